@@ -1,0 +1,41 @@
+import {closeSync, fchmodSync, fchownSync, fsyncSync, openSync, renameSync, rmSync, writeFileSync} from 'node:fs'
+import {basename, dirname, join} from 'node:path'
+
+export interface WriteOptions {
+  mode?: number
+  owner?: {uid: number; gid: number}
+  /** Set to false for a file that can be made again, to save two disk flushes. */
+  durable?: boolean
+}
+
+/** Replaces a file in one step: a reader, a crash or a full disk finds the old content or the new, never a part. */
+export function writeFileAtomically(file: string, content: string | Uint8Array, options: WriteOptions = {}): void {
+  const {mode = 0o600, owner, durable = true} = options
+  const draft = join(dirname(file), `.${basename(file).slice(0, 100)}.${process.pid}.tmp`)
+  try {
+    rmSync(draft, {force: true})
+    const fd = openSync(draft, 'wx', 0o600)
+    try {
+      writeFileSync(fd, content)
+      if (owner) fchownSync(fd, owner.uid, owner.gid)
+      fchmodSync(fd, mode)
+      if (durable) fsyncSync(fd)
+    } finally {
+      closeSync(fd)
+    }
+    renameSync(draft, file)
+  } catch (error) {
+    rmSync(draft, {force: true})
+    throw error
+  }
+  if (durable) flushToDisk(dirname(file))
+}
+
+export function flushToDisk(path: string): void {
+  const fd = openSync(path, 'r')
+  try {
+    fsyncSync(fd)
+  } finally {
+    closeSync(fd)
+  }
+}

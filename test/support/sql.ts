@@ -1,0 +1,31 @@
+import pg from 'pg'
+
+export async function openSession(url) {
+  const client = new pg.Client({connectionString: url})
+  client.on('error', () => {})
+  await client.connect()
+  return Object.assign(client, {[Symbol.asyncDispose]: () => client.end()})
+}
+
+/** The rows of the last statement. */
+export async function query(url, sql, values?) {
+  await using session = await openSession(url)
+  return [await session.query(sql, values)].flat().at(-1).rows
+}
+
+/** The row count and a checksum of every table, by qualified name. */
+export async function tableChecksums(url) {
+  await using session = await openSession(url)
+  const {rows: tables} = await session.query(`
+    SELECT format('%I.%I', nspname, relname) AS name
+    FROM pg_class JOIN pg_namespace n ON n.oid = relnamespace
+    WHERE relkind = 'r' AND nspname !~ '^pg_|^information_schema$'`)
+  await session.query("SET timezone = 'UTC'")
+  const checksums = {}
+  for (const {name} of tables) {
+    const sum = "sum(('x' || left(md5(whole_row::text), 15))::bit(60)::bigint)::text"
+    const {rows} = await session.query(`SELECT count(*)::int AS rows, ${sum} AS sum FROM ONLY ${name} whole_row`)
+    checksums[name] = rows[0]
+  }
+  return checksums
+}

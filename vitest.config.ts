@@ -1,0 +1,16 @@
+import {defineConfig} from 'vitest/config'
+
+const needsEngines = 'test/**/*.engine.test.ts'
+const timeouts = {testTimeout: 120_000, hookTimeout: 180_000}
+
+export default defineConfig({
+  oxc: {target: 'node20'},
+  test: {
+    // Tests mostly wait for servers, so more files than cores can run at once.
+    maxWorkers: 3,
+    projects: [
+      {extends: true, test: {name: 'default', include: ['test/**/*.test.ts'], exclude: [needsEngines], ...timeouts}},
+      {extends: true, test: {name: 'engines', include: [needsEngines], ...timeouts}},
+    ],
+  },
+})
