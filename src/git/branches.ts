@@ -1,0 +1,49 @@
+import {existsSync, statSync} from 'node:fs'
+import {join} from 'node:path'
+import {readTextIfPresent} from '../support/files.ts'
+import type {Repository} from './repository.ts'
+import {askGit, linesOf} from './run.ts'
+
+const HEADS = 'refs/heads/'
+
+/** With the reftable format, refs and reflogs are not files that we can read. */
+export function usesReftable({commonDir}: Repository): boolean {
+  return existsSync(join(commonDir, 'reftable'))
+}
+
+/** The branch that HEAD names, even one with no commit yet, or `undefined` when HEAD is detached. */
+export function checkedOutBranch(repository: Repository): string | undefined {
+  const ref = usesReftable(repository)
+    ? askGit(repository, ['symbolic-ref', '--quiet', 'HEAD'])
+    : /^ref: (.*)/.exec(readTextIfPresent(join(repository.gitDir, 'HEAD')) ?? '')?.[1]
+  return branchOf(ref)
+}
+
+/** The branch that a rebase under way will move. */
+export function branchBeingRebased({gitDir}: Repository): string | undefined {
+  const read = (folder: string): string | undefined => readTextIfPresent(join(gitDir, folder, 'head-name'))
+  return branchOf((read('rebase-merge') ?? read('rebase-apply'))?.replace(/\n$/, ''))
+}
+
+export function localBranches(repository: Repository): string[] {
+  return linesOf(askGit(repository, ['for-each-ref', '--format=%(refname:lstrip=2)', HEADS]))
+}
+
+export function branchExists(repository: Repository, name: string): boolean {
+  if (usesReftable(repository)) return askGit(repository, ['show-ref', '--verify', HEADS + name]) !== undefined
+  const loose = join(repository.commonDir, HEADS, name)
+  if (existsSync(loose) && statSync(loose).isFile()) return true
+  return readTextIfPresent(join(repository.commonDir, 'packed-refs'))?.includes(` ${HEADS}${name}\n`) ?? false
+}
+
+/** The remote's default branch, else a branch with a usual name for it, else the one that is checked out. */
+export function detectMainBranch(repository: Repository): string {
+  const remoteHead = askGit(repository, ['symbolic-ref', '--quiet', 'refs/remotes/origin/HEAD'])
+  if (remoteHead) return remoteHead.replace('refs/remotes/origin/', '')
+  const usual = ['main', 'master', askGit(repository, ['config', 'init.defaultBranch']), 'trunk', 'develop']
+  return usual.find((name) => name && branchExists(repository, name)) ?? checkedOutBranch(repository) ?? 'main'
+}
+
+function branchOf(ref: string | undefined): string | undefined {
+  return ref?.startsWith(HEADS) ? ref.slice(HEADS.length) : undefined
+}
