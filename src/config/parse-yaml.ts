@@ -31,7 +31,7 @@ class LayerBuilder {
     private readonly originOf: (offset?: number) => Origin,
   ) {}
 
-  build(node: unknown, depth: number): Setting | undefined {
+  build(node: unknown, depth: number, holdsSql = false): Setting | undefined {
     if (!isNode(node)) return undefined
     const origin = this.originOf(node.range?.[0])
     if (++this.#values > MAX_VALUES || depth > MAX_DEPTH) {
@@ -39,20 +39,23 @@ class LayerBuilder {
     }
     if (isAlias(node)) {
       const target = node.resolve(this.document)
-      if (target) return this.build(target, depth + 1)
+      if (target) return this.build(target, depth + 1, holdsSql)
       throw invalidConfig([{origin, message: 'a value that starts with * must be quoted, unless it names an anchor'}])
     }
     if (isSeq(node)) return {origin, value: node.items.flatMap((item) => this.build(item, depth + 1) ?? [])}
-    if (isMap(node)) return {origin, value: this.#settingsOf(node, depth)}
+    if (isMap(node)) return {origin, value: this.#settingsOf(node, depth, holdsSql)}
     const value = String(node.value ?? '')
-    return node.type === 'PLAIN' && /^(~|null|)$/i.test(value) ? undefined : {origin, value}
+    if (node.type !== 'PLAIN' || !/^(~|null|)$/i.test(value)) return {origin, value}
+    // Left out, the mask `users.phone: NULL` would silently keep the real values.
+    return holdsSql ? {origin, value: 'NULL'} : undefined
   }
 
-  #settingsOf(map: YAMLMap, depth: number): Settings {
+  #settingsOf(map: YAMLMap, depth: number, holdsSql: boolean): Settings {
     const own: [string, Setting][] = []
     const inherited: [string, Setting][] = []
     for (const {key, value} of map.items) {
-      const setting = this.build(value, depth + 1)
+      const isMasks = isScalar(key) && key.value === 'mask' && !isScalar(value)
+      const setting = this.build(value, depth + 1, holdsSql || isMasks)
       if (!setting || !isScalar(key)) continue
       if (key.value !== '<<') own.push([String(key.value), {...setting, origin: this.originOf(key.range?.[0])}])
       else {

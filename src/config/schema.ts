@@ -5,6 +5,7 @@ import {behavior} from './sections/behavior.ts'
 import {database} from './sections/database.ts'
 import {git, worktree} from './sections/git.ts'
 import {postCommand} from './sections/post-commands.ts'
+import {seed} from './sections/seed.ts'
 
 export type {BackendType} from './backend-types.ts'
 export type {PostCommand, ReplaceStep, ShellStep} from './sections/post-commands.ts'
@@ -20,6 +21,7 @@ export const ConfigFile = mapping({
   backend: key(backend, 'The one database of a project that has no other.'),
   backends: key(v.array(backend, 'must be a list'), "The project's databases.", []),
   post_commands: key(list(postCommand), 'Steps that run, in order, whenever a branch becomes current.', []),
+  seed,
 })
 
 type FileSettings = v.InferOutput<typeof ConfigFile>
