@@ -1,6 +1,6 @@
 import type {BackendEntry, Config} from '../config/schema.ts'
 import type {Connection} from '../postgres/connection.ts'
-import type {Seed} from '../postgres/seed-target.ts'
+import type {Seed, ToolProvider} from '../postgres/seed-target.ts'
 import type {CatalogStore} from '../state/catalog.ts'
 import type {Address, CopyId} from '../state/catalog-schema.ts'
 import type {Check} from '../support/check.ts'
@@ -12,7 +12,7 @@ import type {Reporter} from '../support/reporter.ts'
  *
  * Any call may be killed half-way. `remove` must then clear what was made, from the copy's id alone.
  */
-export interface Backend {
+export interface Backend extends ToolProvider {
   /** Checks and stores what `init` chose. It never removes data. */
   setUp(choices: InitChoices): Promise<SetUpResult>
   /** Makes the data of main, or adopts a database that exists, in which case `owned` is false. */

@@ -1,4 +1,14 @@
-import {closeSync, fchmodSync, fchownSync, fsyncSync, openSync, renameSync, rmSync, writeFileSync} from 'node:fs'
+import {
+  closeSync,
+  fchmodSync,
+  fchownSync,
+  fsyncSync,
+  openSync,
+  readdirSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs'
 import {basename, dirname, join} from 'node:path'
 
 export interface WriteOptions {
@@ -38,4 +48,12 @@ export function flushToDisk(path: string): void {
   } finally {
     closeSync(fd)
   }
+}
+
+export function flushTree(folder: string): void {
+  for (const entry of readdirSync(folder, {withFileTypes: true})) {
+    if (entry.isDirectory()) flushTree(join(folder, entry.name))
+    else if (entry.isFile()) flushToDisk(join(folder, entry.name))
+  }
+  flushToDisk(folder)
 }

@@ -40,14 +40,14 @@ const SnapshotRecord = v.object({
   name: v.string(),
   copy: CopyId,
   branch: Ancestor,
-  origin: v.picklist(['user', 'refresh', 'pull']),
+  origin: v.picklist(['user', 'refresh', 'pull', 'undo']),
   createdAt: Timestamp,
   sizeBytes: v.optional(v.number()),
 })
 export type SnapshotRecord = v.InferOutput<typeof SnapshotRecord>
 
 const UndoRecord = v.object({
-  action: v.picklist(['delete', 'reset', 'cleanup', 'restore', 'refresh', 'undo']),
+  action: v.picklist(['delete', 'reset', 'cleanup', 'restore', 'refresh']),
   at: Timestamp,
   /** The branches as they were before the action. */
   branches: v.array(BranchRecord),

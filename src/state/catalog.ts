@@ -23,7 +23,11 @@ export class CatalogStore {
     // The first write makes the record before its backup, so look again before calling it lost.
     if (!existsSync(backupOf(this.#file))) return {branches: [], current: {}, snapshots: [], undo: [], drafts: []}
     if (existsSync(this.#file)) return this.read()
-    throw damagedRecord(this.#file, 'it is missing')
+    throw this.missing()
+  }
+
+  missing(): Error {
+    return damagedRecord(this.#file, 'it is missing')
   }
 
   /** Applies `change` to the latest catalog and stores it. A copy that the change lets go of becomes a draft. */
@@ -61,10 +65,6 @@ export function branchWithId(catalog: Catalog, id: string | undefined): BranchRe
 
 export function isMain(catalog: Catalog, branch: BranchRecord): boolean {
   return catalog.main?.branchId === branch.id
-}
-
-export function isCurrentAnywhere(catalog: Catalog, branch: BranchRecord): boolean {
-  return Object.values(catalog.current).some(({branchId}) => branchId === branch.id)
 }
 
 export function isProtected({protectedTill}: BranchRecord): boolean {

@@ -1,0 +1,47 @@
+import {existsSync} from 'node:fs'
+import {join} from 'node:path'
+import {isPerServer, takeBaseBackup} from './base-backup.ts'
+import {assertSelfContained, databasesWithUnloggedData, majorOf} from './data-folder.ts'
+import type {Servers} from './servers.ts'
+import {cloneFromSpare} from './spare/use.ts'
+import {obsoleteSegments} from './wal.ts'
+
+/** Makes `target` a copy of `source`, which is neither paused nor disconnected if it runs. */
+export async function cloneCluster(servers: Servers, source: string, target: string): Promise<void> {
+  const from = servers.storage.folder(source)
+  majorOf(from)
+  assertSelfContained(from)
+  const clone = async (): Promise<void> => {
+    const port = await servers.runningPort(source)
+    if (!(await cloneFromSpare(servers, {source, target, port}))) await copyCluster(servers, source, target, port)
+    if (port === undefined) return // Its files were at rest, so the unlogged ones are as good as the others.
+    const databases = databasesWithUnloggedData(from)
+    if (databases.length === 0) return
+    const {refillUnloggedTables} = await import('./unlogged-tables.ts')
+    await refillUnloggedTables(servers, {source, sourcePort: port, target, databases})
+  }
+  await servers.hold(source, clone, {shared: true})
+}
+
+async function copyCluster(servers: Servers, source: string, target: string, port?: number): Promise<void> {
+  const {storage, context} = servers
+  let bytes = 0
+  const onProgress = (more: number): void => {
+    bytes += more
+    context.reporter.progress({task: 'Copying the database', bytes})
+  }
+  const copyFolder = (leaveOut: (path: string) => boolean): Promise<void> =>
+    storage.clone(source, target, {leaveOut, onProgress})
+
+  if (port === undefined) {
+    const from = storage.folder(source)
+    // A cluster that has yet to recover starts from its label, which lies before its latest checkpoint.
+    const obsolete = existsSync(join(from, 'backup_label')) ? new Set() : obsoleteSegments(from)
+    return copyFolder((path) => isPerServer(path) || obsolete.has(path))
+  }
+  await servers.administer(source, port, async (session) => {
+    if (!storage.clonesAtomically) return void (await takeBaseBackup(servers, session, {source, target, copyFolder}))
+    await session.query('CHECKPOINT') // It shortens recovery, and flushes commits made with synchronous_commit off.
+    await copyFolder(isPerServer)
+  })
+}

@@ -1,0 +1,144 @@
+import {existsSync, rmSync, statSync} from 'node:fs'
+import type {ClientTool, Seed} from '../../postgres/seed-target.ts'
+import type {CopyId} from '../../state/catalog-schema.ts'
+import {damagedRecord} from '../../state/record.ts'
+import type {Check} from '../../support/check.ts'
+import {MEGABYTE} from '../../support/units.ts'
+import type * as backend from '../backend.ts'
+import {majorOf} from './data-folder.ts'
+import {readLocalRecord, recordFile, writeLocalRecord} from './local-setup.ts'
+import {openServers} from './open-servers.ts'
+import {assertAllowed} from './server-settings.ts'
+import type {Servers} from './servers.ts'
+import {maintainSpare, removeSpare, spareNeedsWork, spareStatus} from './spare/build.ts'
+import {isSpareEnabled, mainOf, WAL_KEPT} from './spare/spare.ts'
+import {diskSpace, folderSize} from './storage/disk-usage.ts'
+
+export function openBackend(context: backend.BackendContext): backend.Backend {
+  return new LocalBackend(context)
+}
+
+/** One PostgreSQL cluster per copy, on this machine. */
+class LocalBackend implements backend.Backend {
+  #opened: Servers | undefined
+
+  constructor(private readonly context: backend.BackendContext) {}
+
+  get #servers(): Servers {
+    if (this.#opened) return this.#opened
+    const record = readLocalRecord(this.context)
+    if (!record) throw damagedRecord(recordFile(this.context), 'it is missing')
+    this.#opened = openServers(this.context, record)
+    return this.#opened
+  }
+
+  async setUp(choices: backend.InitChoices): Promise<backend.SetUpResult> {
+    const {changedSetup, makeFolders, newSetup} = await import('./choose-setup.ts')
+    const {context} = this
+    const {branches} = context.catalog.read()
+    const old = branches.length > 0 ? this.#servers : undefined
+    const stored = old && readLocalRecord(context)
+    const record = stored ? changedSetup(context, stored, choices) : await newSetup(context, choices)
+    const servers = openServers(context, record)
+    assertAllowed(servers.setup.settings)
+    const main = mainOf(servers)
+    await servers.runtime.prepare(main && majorOf(servers.storage.folder(main.copy)))
+    // The new runtime would not see the old one's servers.
+    if (old && old.setup.runtime !== record.runtime) for (const {copy} of branches) await old.stop(copy)
+    writeLocalRecord(context, record)
+    makeFolders(context, record)
+    this.#opened = servers
+    return {}
+  }
+
+  async createMain({copy}: backend.Draft, {seed}: {seed?: Seed}): Promise<{owned: boolean}> {
+    const {createMainCluster} = await import('./create-main.ts')
+    await createMainCluster(this.#servers, copy, seed)
+    return {owned: true}
+  }
+
+  async clone(source: CopyId, {copy}: backend.Draft): Promise<void> {
+    const {cloneCluster} = await import('./clone.ts')
+    await cloneCluster(this.#servers, source, copy)
+  }
+
+  async connect({copy, branch, address}: backend.Placement): Promise<backend.Endpoint> {
+    const servers = this.#servers
+    const feedsSpare = isSpareEnabled(servers) && branch === (mainOf(servers)?.name ?? branch)
+    const settings = feedsSpare ? {wal_keep_size: `${WAL_KEPT / MEGABYTE}MB`} : undefined
+    const port = await servers.ensureRunning(copy, {port: address?.port, settings})
+    return {address: {port, database: servers.setup.database}, connection: servers.connection(port)}
+  }
+
+  async inspect(copies: CopyId[]): Promise<backend.CopyStatus[]> {
+    const clusters = copies.map((copy) => this.#servers.cluster(copy))
+    const servers = await this.#servers.runtime.observe(clusters)
+    return clusters.map(({dataFolder}, index) => {
+      if (servers[index]) return {state: servers[index].ready ? 'running' : 'provisioning'}
+      return {state: existsSync(`${dataFolder}/PG_VERSION`) ? 'stopped' : 'failed'}
+    })
+  }
+
+  async measure(copy: CopyId): Promise<number> {
+    return folderSize(`${this.#servers.storage.folder(copy)}/base`)
+  }
+
+  shelve(copy: CopyId): Promise<void> {
+    return this.#servers.stop(copy)
+  }
+
+  async remove(copy: CopyId): Promise<boolean> {
+    await this.#servers.remove(copy)
+    return true
+  }
+
+  async tearDown(): Promise<void> {
+    if (!readLocalRecord(this.context)) return
+    await removeSpare(this.#servers)
+    await this.#servers.runtime.tearDown()
+    rmSync(this.#servers.setup.clustersFolder, {recursive: true, force: true})
+  }
+
+  async describe(): Promise<backend.BackendStatus> {
+    const {storage, runtime, setup} = this.#servers
+    const main = mainOf(this.#servers)
+    const details = {
+      runtime: setup.runtime,
+      postgres_version: main && existsSync(storage.folder(main.copy)) ? majorOf(storage.folder(main.copy)) : null,
+      data_root: setup.zfs?.mountpoint ?? setup.dataRoot,
+      spare: spareStatus(this.#servers),
+    }
+    return {storage: storage.kind, image: runtime.image, copyOnWrite: storage.kind !== 'copy', details}
+  }
+
+  clientTool(name: string): Promise<ClientTool | undefined> {
+    return this.#servers.runtime.clientTool(name)
+  }
+
+  async diagnose(): Promise<Check[]> {
+    const {diagnose} = await import('./diagnose.ts')
+    return diagnose(this.#servers)
+  }
+
+  readonly lifecycle: backend.Lifecycle = {
+    stop: (copy) => this.#servers.stop(copy),
+    lastSessionAt: (copy) => statSync(this.serverLog.file(copy), {throwIfNoEntry: false})?.mtime,
+    hasSessions: async (copy) => {
+      const port = await this.#servers.runningPort(copy)
+      if (!port) return false
+      const others = 'SELECT FROM pg_stat_activity WHERE client_port IS NOT NULL AND pid <> pg_backend_pid()'
+      return (await this.#servers.administer(copy, port, (session) => session.query(others))).rows.length > 0
+    },
+  }
+
+  readonly serverLog: backend.ServerLog = {file: (copy) => this.#servers.cluster(copy).logFile}
+
+  readonly upkeep: backend.Upkeep = {
+    isDue: () => spareNeedsWork(this.#servers),
+    run: () => maintainSpare(this.#servers),
+    isShortOfSpace: () => {
+      const {free, reserve} = diskSpace(this.#servers.setup.zfs?.mountpoint ?? this.#servers.setup.dataRoot)
+      return free < reserve
+    },
+  }
+}
