@@ -1,0 +1,30 @@
+import {Flags} from '@oclif/core'
+import {BaseCommand} from '../ui/base-command.ts'
+import {formatAddress} from '../ui/branch-tree.ts'
+import {textArg} from '../ui/flags.ts'
+import {type BranchObject, describeBranch} from '../workflows/branches/describe.ts'
+import {createAndSwitch} from '../workflows/branches/open.ts'
+
+export default class Create extends BaseCommand {
+  static override summary = 'Create a branch, and make it the current one.'
+  static override examples = [
+    '<%= config.bin %> create feature/cart',
+    '<%= config.bin %> create experiment --from feature/cart --no-switch',
+  ]
+  static override args = {branch: textArg({description: "The new branch's name.", required: true})}
+  static override flags = {
+    from: Flags.string({description: 'The branch to clone. By default, main.', helpValue: '<branch>'}),
+    'no-switch': Flags.boolean({description: 'Leave the current branch as it is, and run no post-commands.'}),
+  }
+
+  async run(): Promise<BranchObject> {
+    const {args, flags} = await this.parse(Create)
+    const database = await this.openDatabase()
+    const from = flags.from === undefined ? undefined : {branch: flags.from}
+    const created = await createAndSwitch(database, args.branch, {from, switches: !flags['no-switch']})
+    const branch = await describeBranch(database, created)
+    const outcome = flags['no-switch'] ? '' : ', and switched to it'
+    this.log(`Created "${branch.name}" from "${branch.parent_branch}" (${formatAddress(branch)})${outcome}.`)
+    return branch
+  }
+}

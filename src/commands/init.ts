@@ -1,0 +1,61 @@
+import {Flags} from '@oclif/core'
+import {BACKEND_NAMES} from '../config/backend-types.ts'
+import {BaseCommand} from '../ui/base-command.ts'
+import {textArg} from '../ui/flags.ts'
+import {initialize} from '../workflows/init/init.ts'
+
+export default class Init extends BaseCommand {
+  static override summary = "Create the project's main database, and fill it."
+  static override examples = [
+    '<%= config.bin %> init shop --from dump.sql',
+    '<%= config.bin %> init shop --image pgvector/pgvector:pg17',
+    '<%= config.bin %> init analytics --backend postgres_template',
+  ]
+  static override args = {name: textArg({description: "The database's name. By default, the repository's."})}
+  static override flags = {
+    backend: Flags.string({description: 'What keeps the branches. By default, local.', options: BACKEND_NAMES}),
+    from: Flags.string({
+      description: 'A dump, a URL or a backup to fill main from; - for standard input.',
+      helpValue: '<source>',
+    }),
+    'keep-going': Flags.boolean({
+      description: 'Load the rest of a dump when a statement fails, and list the failures.',
+    }),
+    'target-time': Flags.string({
+      description: 'Recover a pgBackRest or WAL-G backup up to this time.',
+      helpValue: '<time>',
+    }),
+    image: Flags.string({description: 'Run this Docker image.', helpValue: '<image>'}),
+    'pg-version': Flags.integer({
+      description: 'The major version of the embedded PostgreSQL.',
+      min: 15,
+      helpValue: '<major>',
+    }),
+    'bin-dir': Flags.string({
+      description: 'Run the PostgreSQL that is installed in this folder.',
+      helpValue: '<folder>',
+    }),
+    'data-root': Flags.string({description: 'Keep the data in this folder.', helpValue: '<folder>'}),
+    force: Flags.boolean({
+      char: 'f',
+      description: 'Rewrite the settings of a database that exists. Its data stays.',
+      default: false,
+    }),
+  }
+
+  async run(): Promise<{status: 'ok'; name: string; backend: string}> {
+    const {args, flags} = await this.parse(Init)
+    const database = await initialize(await this.openWorkspace(), {
+      ...flags,
+      name: args.name ?? flags.database,
+      keepGoing: flags['keep-going'],
+      targetTime: flags['target-time'],
+      pgVersion: flags['pg-version'],
+      binDir: flags['bin-dir'],
+      dataRoot: flags['data-root'],
+      cwd: process.cwd(),
+    })
+    this.log(`The database "${database.name}" is ready.`)
+    return {status: 'ok', name: database.name, backend: database.entry.type}
+  }
+}

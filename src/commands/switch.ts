@@ -1,0 +1,36 @@
+import {Flags} from '@oclif/core'
+import {UsageError} from '../support/errors.ts'
+import {BaseCommand} from '../ui/base-command.ts'
+import {formatAddress} from '../ui/branch-tree.ts'
+import {textArg} from '../ui/flags.ts'
+import {type BranchObject, describeBranch} from '../workflows/branches/describe.ts'
+import {mainBranch} from '../workflows/branches/find.ts'
+import {planSwitch, type SwitchPlan, switchBranch} from '../workflows/branches/open.ts'
+
+export default class Switch extends BaseCommand {
+  static override summary = 'Make a branch the current one, creating or starting it as needed.'
+  static override examples = ['<%= config.bin %> switch feature/cart', '<%= config.bin %> switch --template']
+  static override args = {branch: textArg({description: 'The branch.'})}
+  static override flags = {
+    template: Flags.boolean({description: 'Switch to main.'}),
+    'dry-run': Flags.boolean({description: 'Show what would be done, and do nothing.'}),
+  }
+
+  async run(): Promise<BranchObject | SwitchPlan> {
+    const {args, flags} = await this.parse(Switch)
+    const database = await this.openDatabase()
+    const name = flags.template ? mainBranch(database.catalog.read()).name : args.branch
+    if (name === undefined) throw new UsageError('Name the branch.', {suggestions: ['See the branches: pgbranch list']})
+    if (flags['dry-run']) {
+      const plan = await planSwitch(database, name)
+      this.log(`This would:\n${plan.steps.map((step) => `  ${step}`).join('\n')}`)
+      return plan
+    }
+    const {created, ...result} = await switchBranch(database, name)
+    const branch = await describeBranch(database, result.branch)
+    this.log(
+      `Switched to "${branch.name}" (${created ? `new, from "${branch.parent_branch}", ` : ''}${formatAddress(branch)}).`,
+    )
+    return branch
+  }
+}

@@ -1,0 +1,38 @@
+import {errorCode, errorMessage, PgbranchError} from '../support/errors.ts'
+
+const SYSTEM_ADVICE: Record<string, string> = {
+  ENOSPC: 'Free some disk space, for example with `pgbranch cleanup --purge`, and try again.',
+  EDQUOT: 'Free some disk space, for example with `pgbranch cleanup --purge`, and try again.',
+  EACCES: 'Check who owns that path. Run pgbranch as the user who ran `pgbranch init`, or set PGBRANCH_HOME.',
+  EPERM: 'Check who owns that path. Run pgbranch as the user who ran `pgbranch init`, or set PGBRANCH_HOME.',
+  EROFS: 'Set PGBRANCH_HOME, or --data-root, to a folder on a disk that can be written.',
+}
+
+/** Gives any error a code and a next step. Only a bug of ours keeps its stack trace. */
+export function explainFailure(error: unknown): PgbranchError {
+  if (error instanceof PgbranchError) return error
+  const code = errorCode(error)
+  const message = errorMessage(error)
+  const advice = SYSTEM_ADVICE[code ?? ''] ?? (/No space left on device/.test(message) && SYSTEM_ADVICE.ENOSPC)
+  if (advice) return new PgbranchError('SYSTEM_ERROR', message, {suggestions: [advice], cause: error})
+
+  const isOurs = error instanceof TypeError || error instanceof RangeError || error instanceof ReferenceError
+  if (isOurs) {
+    return new PgbranchError('INTERNAL_ERROR', error.stack ?? message, {
+      suggestions: ['This is a bug in pgbranch. Please report it with the text above.'],
+    })
+  }
+  const fromServer = error instanceof Error && 'severity' in error
+  return new PgbranchError(
+    fromServer ? 'POSTGRES_ERROR' : 'SYSTEM_ERROR',
+    fromServer ? `PostgreSQL: ${message}` : message || `${code}`,
+    {
+      suggestions: ['Look for the cause with `pgbranch doctor` and `pgbranch logs`, then try again.'],
+      cause: error,
+    },
+  )
+}
+
+export function failureJson({code, message, suggestions}: PgbranchError): object {
+  return {error: {code, message, suggestions}}
+}

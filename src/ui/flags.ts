@@ -1,0 +1,25 @@
+import {Args, Flags} from '@oclif/core'
+import {UsageError} from '../support/errors.ts'
+import {parseDuration} from '../support/units.ts'
+
+/** Left to itself, oclif takes a missing argument from standard input, which belongs to a dump or a shell loop. */
+export const textArg = Args.custom<string>({ignoreStdin: true})
+
+export const optionalBranchArg = textArg({description: "The branch. By default, this worktree's current one."})
+
+export const forceFlag = Flags.boolean({char: 'f', description: 'Go ahead without asking.'})
+
+export const purgeFlag = Flags.boolean({
+  description: 'Remove the old data at once, so that `undo` cannot bring it back.',
+})
+
+/** A span of time such as `30d`, as milliseconds. */
+export const durationFlag = Flags.custom<number>({
+  async parse(text) {
+    const duration = parseDuration(text)
+    if (duration !== undefined) return duration
+    throw new UsageError(`"${text}" is not a duration.`, {
+      suggestions: ['Write a number and a unit: 500ms, 90s, 15m, 12h, 30d or 2w.'],
+    })
+  },
+})

@@ -1,0 +1,79 @@
+import type {BranchRecord, Catalog, CopyId} from '../../state/catalog-schema.ts'
+import {PgbranchError, UsageError} from '../../support/errors.ts'
+import {shellQuote} from '../../support/shell-quote.ts'
+import type {Database} from '../database.ts'
+import {withDraft} from '../drafts.ts'
+import type {ConnectedBranch} from './connect.ts'
+import {lookUp, mainBranch} from './find.ts'
+import {withName} from './locks.ts'
+import {type Origin, withOrigin} from './origin.ts'
+
+const LONGEST_NAME = 1024
+
+export interface CreateOptions {
+  /** Main by default. */
+  from?: Origin
+  /** Further fields of the new record. */
+  marks?: Pick<BranchRecord, 'protectedTill' | 'seenInGit' | 'madeByServer'>
+}
+
+export async function createBranch(database: Database, name: string, options?: CreateOptions): Promise<BranchRecord> {
+  const {branch, created} = await ensureBranch(database, name, options)
+  if (created) return branch
+  throw new PgbranchError('BRANCH_EXISTS', `The branch "${name}" exists already.`, {
+    suggestions: [
+      `Use it: pgbranch switch ${shellQuote(name)}`,
+      `Or start it afresh: pgbranch reset ${shellQuote(name)}`,
+    ],
+  })
+}
+
+/** Creates the branch unless it exists. Of several calls at once, one creates it and the others wait for that. */
+export async function ensureBranch(
+  database: Database,
+  name: string,
+  {from, marks}: CreateOptions = {},
+): Promise<{branch: BranchRecord; created: boolean}> {
+  const catalog = database.catalog.read()
+  const known = lookUp(database, catalog, name)
+  if (known) return {branch: known, created: false}
+  assertValidName(name)
+  return withName(database, name, 'change', async () => {
+    const rival = lookUp(database, database.catalog.read(), name)
+    if (rival) return {branch: rival, created: false}
+    const {branch} = await withDraft(database, async (copy) => {
+      const inherited = await withOrigin(database, from ?? {branch: mainBranch(catalog).name}, async (source) => {
+        await database.backend.clone(source.copy, {copy, branch: name})
+        return {ancestors: source.lineage, sizeBytes: source.sizeBytes}
+      })
+      return publishBranch(database, {name, copy, ...inherited, ...marks})
+    })
+    return {branch, created: true}
+  })
+}
+
+type NewBranch = Omit<BranchRecord, 'id' | 'address' | 'createdAt' | 'lastUsedAt'> & {copy: CopyId}
+
+/** Gives a finished draft an address and then, as the last step, a place in the catalog. */
+export async function publishBranch(
+  database: Database,
+  fields: NewBranch,
+  also?: (catalog: Catalog, branch: BranchRecord) => void,
+): Promise<ConnectedBranch> {
+  const {address, connection} = await database.backend.connect({copy: fields.copy, branch: fields.name})
+  const now = new Date().toISOString()
+  const branch = {id: fields.copy, ...fields, address, createdAt: now, lastUsedAt: now}
+  await database.catalog.update((catalog) => {
+    catalog.branches.push(branch)
+    also?.(catalog, branch)
+  })
+  return {branch, connection}
+}
+
+/** Any name that Git allows will do, and more. */
+export function assertValidName(name: string): void {
+  if (name.trim() !== '' && !/\p{Cc}/u.test(name) && Buffer.byteLength(name) <= LONGEST_NAME) return
+  throw new UsageError(`A name must have 1 to ${LONGEST_NAME} bytes, and no line break or other control character.`, {
+    suggestions: ['Use a name such as feature/cart.'],
+  })
+}

@@ -1,0 +1,76 @@
+import {existsSync} from 'node:fs'
+import {branchWithId, isMain, isProtected} from '../../state/catalog.ts'
+import type {BranchRecord, Catalog} from '../../state/catalog-schema.ts'
+import {requireConsent} from '../consent.ts'
+import type {Database} from '../database.ts'
+import {removeDrafts} from '../drafts.ts'
+import {runSteps} from '../steps.ts'
+import {scheduleUpkeep} from '../upkeep/schedule.ts'
+import {liveSelections} from '../worktrees.ts'
+import {connectBranch} from './connect.ts'
+import {findBranch, mainBranch, mainIsOffLimits} from './find.ts'
+import {withName} from './locks.ts'
+import {keepForUndo, type Replacement} from './replace.ts'
+
+export interface DeleteOptions {
+  force?: boolean
+  /** Keep nothing for `undo`. */
+  purge?: boolean
+}
+
+/** Deletes a branch. Its children live on, and worktrees that used it move to main. */
+export async function deleteBranch(
+  database: Database,
+  name: string,
+  {force, purge}: DeleteOptions = {},
+): Promise<{wasCurrent: boolean; undoable: boolean}> {
+  const {reporter, repository} = database.project
+  const catalog = database.catalog.read()
+  const branch = findBranch(database, name, catalog)
+  if (isMain(catalog, branch))
+    throw mainIsOffLimits('deleted', branch, 'To remove the whole database: pgbranch destroy')
+  if (isProtected(branch)) {
+    const term = branch.protectedTill === 'forever' ? 'for good' : `until ${branch.protectedTill}`
+    await requireConsent(reporter, `"${name}" is protected ${term}.`, force)
+  }
+  const users = liveSelections(database, catalog).filter(({branchId}) => branchId === branch.id)
+  const elsewhere = users.find(({worktreeId}) => worktreeId !== repository.worktreeId)
+  if (elsewhere) await requireConsent(reporter, `"${name}" is the current branch of ${elsewhere.folder}.`, force)
+
+  await retireBranch(database, branch, {keepOld: purge ? () => {} : keepForUndo(database, 'delete')})
+  if (users.length > 0) {
+    const main = await connectBranch(database, mainBranch(catalog).name)
+    // The code that is checked out there is not main's, so its migrations must not run.
+    for (const {folder} of users) if (existsSync(folder)) await runSteps(database, main, {folder, fileEditsOnly: true})
+  }
+  await scheduleUpkeep(database)
+  const undoable = database.catalog.read().undo.some((step) => step.branches.some(({copy}) => copy === branch.copy))
+  return {wasCurrent: users.some(({worktreeId}) => worktreeId === repository.worktreeId), undoable}
+}
+
+export interface Retirement {
+  keepOld: Replacement['keepOld']
+  /** Asked again under the lock, since the branch may have come into use meanwhile. */
+  stillApplies?(catalog: Catalog, branch: BranchRecord): boolean
+}
+
+/** Takes a branch out of the catalog. False when it had gone already, or is to stay after all. */
+export function retireBranch(database: Database, {id, name}: BranchRecord, retirement: Retirement): Promise<boolean> {
+  const {backend, catalog} = database
+  return withName(database, name, 'change', async () => {
+    const before = catalog.read()
+    const branch = branchWithId(before, id)
+    if (!branch || retirement.stillApplies?.(before, branch) === false) return false
+    await backend.shelve?.(branch.copy)
+    await catalog.update((latest) => {
+      latest.branches = latest.branches.filter((other) => other.id !== id)
+      for (const selection of Object.values(latest.current)) {
+        if (selection.branchId === id) selection.branchId = mainBranch(latest).id
+      }
+      retirement.keepOld(latest, branch)
+    })
+    // A shelved copy is out of the way, and its files can go in the background.
+    if (!backend.shelve) await removeDrafts(database)
+    return true
+  })
+}
