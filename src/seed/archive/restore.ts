@@ -13,6 +13,7 @@ import {whileMeasuring} from '../progress.ts'
 import {withScratch} from '../scratch.ts'
 import {loadScript} from '../sql/loader.ts'
 import {extensionsListed, planRestore} from './plan.ts'
+import {checkTarIsWhole} from './tar.ts'
 
 export interface Archive {
   name: string
@@ -34,6 +35,7 @@ export function findRestoreTool(name: string, atLeast: number, provider: ToolPro
  */
 export function restoreArchive(archive: Archive, tool: ClientTool, load: Load): Promise<void> {
   return withScratch(async (scratch) => {
+    if (archive.format === 'tar') await checkTarIsWhole(archive.path, archive.name)
     const [listFile, scriptFile] = [join(scratch, 'list'), join(scratch, 'script.sql')]
     const restore = new Restore(archive, tool, load, scratch)
     await restore.toFile(listFile, ['--list'])
