@@ -27,7 +27,13 @@ const TAIL = 'ALTER TABLE orders ADD PRIMARY KEY (id);\n'
 
 function fieldsOf(id) {
   const placed = new Date(1.7e12 + id * 1000).toISOString()
-  return [id, (id * 7919) % 100_000, placed, (id % 99_999) / 100, `Order ${id.toString(36)}: leave it at the side door; ring twice`]
+  return [
+    id,
+    (id * 7919) % 100_000,
+    placed,
+    (id % 99_999) / 100,
+    `Order ${id.toString(36)}: leave it at the side door; ring twice`,
+  ]
 }
 
 const FORMS = {
@@ -51,7 +57,13 @@ async function load({file, connection}) {
   const progress = ({task}) => {
     if (task === 'Gathering statistics') loadedAt ||= performance.now()
   }
-  const seed = await prepareSeed({from: file, settings: {}, cwd: '/', folder: '/', reporter: {...silentReporter, progress}})
+  const seed = await prepareSeed({
+    from: file,
+    settings: {},
+    cwd: '/',
+    folder: '/',
+    reporter: {...silentReporter, progress},
+  })
   await seed.load({connection, ownsCluster: false})
   console.log(JSON.stringify({analyzeMs: performance.now() - loadedAt, peakMb: process.resourceUsage().maxRSS / 1024}))
 }

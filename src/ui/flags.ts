@@ -23,3 +23,15 @@ export const durationFlag = Flags.custom<number>({
     })
   },
 })
+
+export const seedFlags = {
+  from: Flags.string({
+    description: 'A dump, a URL or a backup to fill main from; - for standard input.',
+    helpValue: '<source>',
+  }),
+  'keep-going': Flags.boolean({description: 'Load the rest of a dump when a statement fails, and list the failures.'}),
+  'target-time': Flags.string({
+    description: 'Recover a pgBackRest or WAL-G backup up to this time.',
+    helpValue: '<time>',
+  }),
+}

@@ -1,74 +1,74 @@
-import {appendFileSync, rmSync, writeFileSync} from 'node:fs'
+import {rmSync} from 'node:fs'
 import {join} from 'node:path'
 import {quoteIdentifier} from '../../postgres/quote.ts'
-import type {Seed} from '../../postgres/seed-target.ts'
-import {PgbranchError} from '../../support/errors.ts'
-import {HBA_CONF} from './server-settings.ts'
-import {giveTo} from './server-user.ts'
+import type {PhysicalBackup, Seed} from '../../postgres/seed-target.ts'
+import {flushTree} from '../../state/atomic-file.ts'
+import {assertSelfContained} from './data-folder.ts'
+import {initializeCluster} from './initialize.ts'
+import {neutralize} from './restore/neutralize.ts'
+import {restoreCluster} from './restore/restore-cluster.ts'
+import type {ServerSettings} from './runtime/runtime.ts'
 import type {Servers} from './servers.ts'
+import {obsoleteSegments} from './wal.ts'
 
-/**
- * Tried in order, so that the user's LANG plays no part. ICU sorts as production databases mostly do, on any machine;
- * not every build has it, and not every system has C.UTF-8.
- */
-const ICU = ['--locale-provider=icu', '--icu-locale=en-US']
-const LOCALES = [
-  [...ICU, '--locale=C.UTF-8'],
-  [...ICU, '--locale=en_US.UTF-8'],
-  ['--locale=en_US.UTF-8'],
-  ['--locale=C.UTF-8'],
-  ['--locale=C'],
-]
+const WHILE_BUILDING: ServerSettings = {
+  // A draft that a crash interrupts is thrown away, so one flush at the end is enough.
+  fsync: 'off',
+  full_page_writes: 'off',
+  wal_init_zero: 'off',
+  // Each of these could keep a value that a mask replaces: in a snapshot, an old segment or a file of its own.
+  autovacuum: 'off',
+  wal_recycle: 'off',
+  wal_keep_size: '0',
+  logging_collector: 'off',
+  'pg_stat_statements.track': 'none',
+}
 
-/** Defaults, which ALTER SYSTEM and `local.settings` outrank. */
-const DEFAULTS = `
-# Added by pgbranch. A clone copies pg_wal's live part only, and recycled segments would be dead weight in each branch.
-wal_recycle = off
-# Each clone in progress holds one.
-max_replication_slots = 64
-`
+/** Indexes are then built without WAL. */
+const WHILE_LOADING: ServerSettings = {...WHILE_BUILDING, wal_level: 'minimal', max_wal_senders: '0'}
+
+/** The source's prepared transactions need room until they are rolled back. */
+const WHILE_RESTORING: ServerSettings = {...WHILE_BUILDING, max_prepared_transactions: '1000'}
 
 /** Makes a new cluster that holds the project's database, seeded, and leaves it stopped. */
 export async function createMainCluster(servers: Servers, id: string, seed: Seed | undefined): Promise<void> {
-  const {database} = servers.setup
-  await initializeCluster(servers, id)
-  const port = await servers.ensureRunning(id)
-  if (database !== 'postgres') {
-    await servers.administer(id, port, (session) => session.query(`CREATE DATABASE ${quoteIdentifier(database)}`))
-  }
+  const cluster = servers.cluster(id)
+  const port = seed?.backup ? await startRestored(servers, id, seed.backup) : await startEmpty(servers, id)
   await seed?.load({
     connection: servers.connection(port),
     ownsCluster: true,
-    clientTool: (name) => servers.runtime.clientTool(name, servers.cluster(id)),
+    isRestored: seed.backup !== undefined,
+    clientTool: (name) => servers.runtime.clientTool(name, cluster),
   })
-  await servers.stop(id)
+  if (seed?.masks) await stopWithoutTraces(servers, id, port)
+  else await servers.stop(id)
+  servers.context.reporter.progress({task: 'Writing to disk'})
+  flushTree(cluster.dataFolder)
 }
 
-async function initializeCluster(servers: Servers, id: string): Promise<void> {
-  const {setup, runtime, storage, context} = servers
-  const cluster = servers.cluster(id)
-  await runtime.prepare()
-  context.reporter.progress({task: 'Creating the database'})
-  await storage.create(id)
-  const passwordFile = servers.passwordFile(id)
-  writeFileSync(passwordFile, setup.password, {mode: 0o600})
-  giveTo(setup.serverUser, passwordFile)
-  // Every clone closes a WAL segment and copies it, so they are the smallest allowed.
-  const args = [`--username=${setup.user}`, '--encoding=UTF8', '--auth=scram-sha-256', '--wal-segsize=1']
-  try {
-    let output = ''
-    for (const locale of LOCALES) {
-      const result = await runtime.initdb(cluster, [...args, ...locale], passwordFile)
-      if (result.exitCode === 0) {
-        appendFileSync(join(cluster.dataFolder, 'postgresql.conf'), DEFAULTS)
-        return writeFileSync(join(cluster.dataFolder, 'pg_hba.conf'), HBA_CONF)
-      }
-      output = result.output
-    }
-    throw new PgbranchError('INITDB_FAILED', `PostgreSQL could not create a cluster:\n${output}`, {
-      suggestions: ['Mend what it names, or try another PostgreSQL with --bin-dir <folder> or --backend docker.'],
-    })
-  } finally {
-    rmSync(passwordFile, {force: true})
+async function startEmpty(servers: Servers, id: string): Promise<number> {
+  const {database} = servers.setup
+  await initializeCluster(servers, id)
+  const port = await servers.ensureRunning(id, {overrides: WHILE_LOADING})
+  if (database !== 'postgres') {
+    await servers.administer(id, port, (session) => session.query(`CREATE DATABASE ${quoteIdentifier(database)}`))
   }
+  return port
+}
+
+async function startRestored(servers: Servers, id: string, backup: PhysicalBackup): Promise<number> {
+  await restoreCluster(servers, id, backup, WHILE_RESTORING)
+  assertSelfContained(servers.cluster(id).dataFolder) // The WAL may have brought another tablespace.
+  const port = await servers.ensureRunning(id, {overrides: WHILE_RESTORING})
+  await neutralize(servers, id, port)
+  return port
+}
+
+/** Leaves no WAL but a fresh segment, and no log: both have seen the values from before the masks. */
+async function stopWithoutTraces(servers: Servers, id: string, port: number): Promise<void> {
+  const {dataFolder, logFile} = servers.cluster(id)
+  await servers.administer(id, port, (session) => session.query('SELECT pg_switch_wal()'))
+  await servers.stop(id)
+  const segments = [...obsoleteSegments(dataFolder)].map((path) => join(dataFolder, path))
+  for (const file of [...segments, logFile, `${logFile}.1`]) rmSync(file, {force: true})
 }

@@ -18,6 +18,14 @@ const ENFORCED: ServerSettings = {
 
 const RESERVED = [...Object.keys(ENFORCED), 'port', 'listen_addresses', 'cluster_name', 'data_directory', 'config_file']
 
+/** Defaults, which ALTER SYSTEM and `local.settings` outrank. */
+export const DEFAULTS_CONF = `
+# Added by pgbranch. A clone copies pg_wal's live part only, and recycled segments would be dead weight in each branch.
+wal_recycle = off
+# Each clone in progress holds one.
+max_replication_slots = 64
+`
+
 export const HBA_CONF = `# The server listens on loopback only.
 host all         all all scram-sha-256
 host replication all all scram-sha-256

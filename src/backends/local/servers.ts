@@ -23,6 +23,8 @@ export interface StartOptions {
   /** The port that it had. Another is taken only if some other program listens there. */
   port?: number
   settings?: ServerSettings
+  /** For a draft that is being built. They outrank every other setting. */
+  overrides?: ServerSettings
 }
 
 /** Starts, finds and stops the servers of one database's clusters. */
@@ -41,7 +43,7 @@ export class Servers {
     return {id, dataFolder: this.storage.folder(id), logFile: join(this.setup.clustersFolder, `${id}.log`)}
   }
 
-  /** It exists only while `initdb` runs. */
+  /** It exists only while a new cluster is given its password. */
   passwordFile(id: string): string {
     return join(this.setup.clustersFolder, `${id}.password`)
   }
@@ -125,7 +127,7 @@ export class Servers {
     const giveUpAt = Date.now() + PORT_CLASH_PATIENCE
     for (;;) {
       const port = options.port && !(await isListening(options.port)) ? options.port : await this.#newPort()
-      const outcome = await this.runtime.start(cluster, port, settings)
+      const outcome = await this.runtime.start(cluster, port, {...settings, ...options.overrides})
       if (outcome === 'exited') throw failedToStart(cluster)
       if (outcome === 'ready') {
         await assertRecovered(cluster.dataFolder, () => this.runtime.stop(cluster, 'immediate'))

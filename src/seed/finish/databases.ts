@@ -77,7 +77,8 @@ export async function settleDatabases(renames: Renames, {target, reporter}: Load
     for (const name of new Set([ours, 'postgres'])) {
       if (!existing.has(name)) await client.query(`CREATE DATABASE ${quoteIdentifier(name)} TEMPLATE template0`)
     }
-    if (filled.size > 0 && !filled.has(ours)) {
+    if (filled.size === 0) reporter.warn('The source holds no tables.')
+    else if (!filled.has(ours)) {
       reporter.warn(
         `The data is in ${[...filled].join(', ')}, and the project's database "${ours}" is empty. ` +
           `To make one of them the project's, set seed.rename: {${only}: ${ours}}.`,

@@ -1,3 +1,4 @@
+import {mkdirSync, readdirSync, renameSync} from 'node:fs'
 import {join} from 'node:path'
 import * as v from 'valibot'
 import {withScratch} from '../scratch.ts'
@@ -41,8 +42,11 @@ export function pgBackRest(stanza: string): Repository {
     },
 
     async restore({name}, dataDir) {
+      // It refuses a tablespace inside the folder that it restores to.
+      const inner = join(dataDir, 'pgbranch_restore')
+      mkdirSync(inner, {mode: 0o700})
       await run((scratch) => [
-        `--pg1-path=${dataDir}`,
+        `--pg1-path=${inner}`,
         `--set=${name}`,
         `--tablespace-map-all=${join(dataDir, TABLESPACES)}`,
         // A restore empties the spool and takes a lock, and on a database server the defaults are production's.
@@ -51,6 +55,7 @@ export function pgBackRest(stanza: string): Repository {
         '--process-max=4',
         'restore',
       ])
+      for (const entry of readdirSync(inner)) renameSync(join(inner, entry), join(dataDir, entry))
     },
 
     async fetchWal(name, destination, dataDir) {

@@ -45,6 +45,16 @@ export class HostRuntime implements Runtime {
     return runProgram(join(binFolder, 'initdb'), ['-D', dataFolder, `--pwfile=${passwordFile}`, ...args], options)
   }
 
+  async runAlone({dataFolder}: Cluster, settings: ServerSettings, sqlFile: string): Promise<ToolResult> {
+    const {binFolder} = await this.find(majorOf(dataFolder))
+    const args = ['--single', '-j', '-D', dataFolder, ...settingArguments(settings), 'template1']
+    const input = openSync(sqlFile, 'r')
+    const options = {...this.user, cwd: '/', env: serverEnvironment()}
+    return runProgram(join(binFolder, 'postgres'), args, {...options, stdio: [input, 'pipe', 'pipe']}).finally(() =>
+      closeSync(input),
+    )
+  }
+
   async start(cluster: Cluster, port: number, settings: ServerSettings): Promise<StartOutcome> {
     const {dataFolder, logFile} = cluster
     const [{binFolder}, {spawn}] = await Promise.all([this.find(majorOf(dataFolder)), import('node:child_process')])

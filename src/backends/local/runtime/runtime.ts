@@ -26,6 +26,8 @@ export interface Runtime {
   prepare(major?: number): Promise<number>
   /** Runs `initdb` on the cluster's folder. `passwordFile` lies beside that folder. */
   initdb(cluster: Cluster, args: string[], passwordFile: string): Promise<ToolResult>
+  /** Runs `postgres --single -j template1` on a stopped cluster, reading `sqlFile`, which lies beside its folder. */
+  runAlone(cluster: Cluster, settings: ServerSettings, sqlFile: string): Promise<ToolResult>
   /** Starts a server that outlives this process, and waits for the outcome. None may be running on the folder. */
   start(cluster: Cluster, port: number, settings: ServerSettings): Promise<StartOutcome>
   observe(clusters: Cluster[]): Promise<(RunningServer | undefined)[]>
