@@ -8,6 +8,7 @@ interface BackendModule {
 /** Each is loaded only when a database uses it. */
 const MODULES: Partial<Record<BackendType, () => Promise<BackendModule>>> = {
   local: () => import('./local/index.ts'),
+  postgres_template: () => import('./template/index.ts'),
 }
 
 export async function openBackend(context: BackendContext): Promise<Backend> {

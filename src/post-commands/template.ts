@@ -1,5 +1,5 @@
 import type {Config} from '../config/schema.ts'
-import {type Connection, connectionUrl, encodeUrlPart} from '../postgres/connection.ts'
+import {type Connection, connectionUrl, encodeDatabaseName, encodeUrlPart} from '../postgres/connection.ts'
 
 /** What the variables of a step stand for. */
 export interface Target {
@@ -52,6 +52,7 @@ export function fillText(template: string, target: Target): string {
 }
 
 function encodeForUrl(variable: string, value: string): string {
+  if (variable === 'db_name') return encodeDatabaseName(value)
   const isIpv6 = variable === 'db_host' && value.includes(':') && !value.startsWith('/')
   return isIpv6 ? `[${value}]` : encodeUrlPart(value)
 }

@@ -21,6 +21,11 @@ export function encodeUrlPart(text: string): string {
   return encodeURIComponent(text).replace(/[!'()*]/g, (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`)
 }
 
+/** A branch's database name may hold `$`, which node-postgres does not decode in a path. */
+export function encodeDatabaseName(name: string): string {
+  return encodeUrlPart(name).replaceAll('%24', '$')
+}
+
 export function connectionUrl({host, port, database, user, password, sslmode, sslrootcert}: Connection): string {
   const login = password ? `${encodeUrlPart(user)}:${encodeUrlPart(password)}` : encodeUrlPart(user)
   const server = host.includes(':') && !host.startsWith('/') ? `[${host}]` : encodeUrlPart(host)
@@ -28,7 +33,7 @@ export function connectionUrl({host, port, database, user, password, sslmode, ss
   const options = Object.entries({sslmode: sslmode === 'prefer' || sslmode === 'allow' ? '' : sslmode, sslrootcert})
     .flatMap(([key, value]) => (value ? [`${key}=${encodeUrlPart(value)}`] : []))
     .join('&')
-  return `postgresql://${login}@${server}:${port}/${encodeUrlPart(database)}${options && `?${options}`}`
+  return `postgresql://${login}@${server}:${port}/${encodeDatabaseName(database)}${options && `?${options}`}`
 }
 
 /** The variables that would send a libpq client somewhere other than the connection it was given. */

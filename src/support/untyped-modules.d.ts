@@ -9,3 +9,12 @@ declare module 'pgpass' {
     done: (password: string | undefined) => void,
   ): void
 }
+
+declare module 'pgpass/lib/helper.js' {
+  /** Looks the password up in the text of a password file. */
+  export function getPassword(
+    server: {host: string; port: number; database: string; user: string},
+    lines: NodeJS.ReadableStream,
+    done: (password: string | undefined) => void,
+  ): void
+}
