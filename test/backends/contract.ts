@@ -158,8 +158,6 @@ export function backendContract({name, sandbox: sandboxOptions, prepare, offers}
       expect(await repo.failure('stop', 'child')).toMatchObject({code: 'UNSUPPORTED', exitCode: 1})
     })
 
-    // CHECKOUT
-
     test('destroy leaves nothing', async () => {
       expect((await repo.json('destroy', '--force')).destroyed_branches).toEqual(
         expect.arrayContaining(['main', 'child']),
