@@ -2,10 +2,15 @@ import {Flags} from '@oclif/core'
 import {BACKEND_NAMES} from '../config/backend-types.ts'
 import {BaseCommand} from '../ui/base-command.ts'
 import {textArg} from '../ui/flags.ts'
+import {formatInstallation} from '../ui/installation.ts'
+import {offerHooks} from '../workflows/hooks.ts'
 import {initialize} from '../workflows/init/init.ts'
 
 export default class Init extends BaseCommand {
   static override summary = "Create the project's main database, and fill it."
+  static override description =
+    'It keeps a .pgbranch.yml that exists, and otherwise writes one that keeps DATABASE_URL current in .env. ' +
+    'A second name adds a second database.'
   static override examples = [
     '<%= config.bin %> init shop --from dump.sql',
     '<%= config.bin %> init shop --image pgvector/pgvector:pg17',
@@ -56,6 +61,8 @@ export default class Init extends BaseCommand {
       cwd: process.cwd(),
     })
     this.log(`The database "${database.name}" is ready.`)
+    const installation = await offerHooks(database.project)
+    if (installation) this.log(formatInstallation(installation))
     return {status: 'ok', name: database.name, backend: database.entry.type}
   }
 }

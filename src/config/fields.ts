@@ -2,7 +2,7 @@
 // so `5432` and "5432" are the same port, and a password of 0123 keeps its zero.
 import * as v from 'valibot'
 import {compileRegex} from '../support/regex.ts'
-import {MINUTE, parseDuration} from '../support/units.ts'
+import {DAY, HOUR, MINUTE, parseDuration, SECOND} from '../support/units.ts'
 
 type Scalar = string | number | boolean
 
@@ -51,14 +51,19 @@ export function scalar<T>(
   return annotated(schema, {jsonSchema})
 }
 
-/** What a schema says about itself, for the JSON Schema. */
+/** What a schema says about itself, for the JSON Schema and for `pgbranch config`. */
 export interface Annotations {
   description?: string
   jsonSchema?: Record<string, unknown>
+  /** Turns a parsed number back into what the file would say. */
+  write?: (value: number) => string | false
 }
 
 function annotated<S extends v.GenericSchema>(schema: S, annotations: Annotations): S {
-  return {...schema, ...annotations}
+  if (!('pipe' in schema)) return {...schema, ...annotations}
+  // Of a pipe, the converter looks at the first schema alone.
+  const [first, ...actions] = schema.pipe as [v.GenericSchema, ...unknown[]]
+  return {...schema, ...annotations, pipe: [annotated(first, annotations), ...actions]}
 }
 
 export const text = scalar('text', {type: ['string', 'number', 'boolean']}, (value) => value)
@@ -81,14 +86,21 @@ export function integer(minimum: number, maximum?: number): v.GenericSchema<Scal
 export const port = integer(1, 65_535)
 
 /** In milliseconds after parsing. A bare number is minutes, and 0 or false gives 0, which means "off". */
-export const duration = scalar(
-  'a duration such as 90s, 15m or 2d, or false',
-  {type: ['string', 'number', 'boolean']},
-  (value) => {
-    if (/^\s*\d+(\.\d+)?\s*$/.test(value)) return Number(value) * MINUTE
-    return parseFlag(value) === false ? 0 : parseDuration(value)
-  },
+export const duration = annotated(
+  scalar('a duration such as 90s, 15m or 2d, or false', {type: ['string', 'number', 'boolean']}, readDuration),
+  {write: writeDuration},
 )
+
+function readDuration(value: string): number | undefined {
+  if (/^\s*\d+(\.\d+)?\s*$/.test(value)) return Number(value) * MINUTE
+  return parseFlag(value) === false ? 0 : parseDuration(value)
+}
+
+function writeDuration(milliseconds: number): string | false {
+  const units = Object.entries({d: DAY, h: HOUR, m: MINUTE, s: SECOND})
+  const [unit, size] = units.find(([, length]) => milliseconds % length === 0) ?? ['ms', 1]
+  return milliseconds > 0 && `${milliseconds / size}${unit}`
+}
 
 export function choice<const T extends string>(options: readonly T[]): v.GenericSchema<Scalar, T> {
   return scalar(`one of ${options.join(', ')}`, {enum: options}, (value) =>

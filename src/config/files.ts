@@ -1,5 +1,7 @@
-import {readFileSync, statSync} from 'node:fs'
-import {basename, dirname, join} from 'node:path'
+import {existsSync, readFileSync, statSync} from 'node:fs'
+import {basename, join, relative} from 'node:path'
+import {MAIN_WORKTREE, type Repository} from '../git/repository.ts'
+import {mainWorktree} from '../git/worktrees.ts'
 import {errorMessage} from '../support/errors.ts'
 import {decodeText} from '../support/text-file.ts'
 import {MEGABYTE} from '../support/units.ts'
@@ -18,22 +20,28 @@ export interface ConfigFiles {
   localFile?: string
 }
 
-/** Searches from `start` upward, no further than `root`: a file above the worktree belongs to another project. */
-export function findConfigFiles(start: string, root: string): ConfigFiles {
-  let localOnly: ConfigFiles | undefined
-  for (let folder = start; ; folder = dirname(folder)) {
-    const files = configFilesIn(folder)
-    if (files.file) return files
-    if (files.localFile) localOnly ??= files
-    if (!folder.startsWith(join(root, '/')) || folder === dirname(folder)) return localOnly ?? {folder: root}
-  }
+/** Searches from `start` upward, no further than the worktree's root: a file above it is another project's. */
+export function findConfigFiles(repository: Repository, start: string): ConfigFiles {
+  const path = relative(repository.root, start)
+  const steps = path === '' || path.startsWith('../') ? [] : path.split('/')
+  const folders = [...steps.map((_, index) => steps.slice(0, steps.length - index).join('/')), '']
+  const found = folders.map((folder) => configFilesAt(repository, folder))
+  return found.find(({file}) => file) ?? found.find(({localFile}) => localFile) ?? {folder: repository.root}
 }
 
-export function configFilesIn(folder: string): ConfigFiles {
+/** The files in a folder that is relative to the root. A worktree with no local file shares the main one's. */
+export function configFilesAt(repository: Repository, folder: string): ConfigFiles {
+  const files = configFilesIn(join(repository.root, folder))
+  if (files.localFile || repository.worktreeId === MAIN_WORKTREE) return files
+  const main = mainWorktree(repository)
+  return {...files, localFile: main && configFilesIn(join(main.root, folder)).localFile}
+}
+
+function configFilesIn(folder: string): ConfigFiles {
   const find = (name: string): string | undefined =>
     [name, name.replace(/yml$/, 'yaml')]
       .map((spelling) => join(folder, spelling))
-      .find((file) => statSync(file, {throwIfNoEntry: false})?.isFile())
+      .find((file) => existsSync(file) && statSync(file).isFile())
   return {folder, file: find(PROJECT_FILE), localFile: find(LOCAL_FILE)}
 }
 

@@ -1,6 +1,7 @@
 import {realpathSync} from 'node:fs'
 import {basename} from 'node:path'
-import {type ConfigFiles, findConfigFiles, readConfigText} from './files.ts'
+import type {Repository} from '../git/repository.ts'
+import {type ConfigFiles, configFilesAt, findConfigFiles, readConfigText} from './files.ts'
 import {type ResolvedConfig, resolveConfig} from './resolve.ts'
 import type {Origin, Setting} from './setting.ts'
 
@@ -8,9 +9,10 @@ export interface LoadedConfig extends ResolvedConfig, ConfigFiles {}
 
 export interface LoadOptions {
   cwd: string
-  /** The root of the worktree, where the search for the file ends. */
-  root: string
+  repository: Repository
   env?: NodeJS.ProcessEnv
+  /** What to use when the search finds no project file. The folder is relative to the worktree's root. */
+  fallback?: () => Promise<{folder: string; settings?: Setting} | undefined>
 }
 
 /** A file's text, and the layer that it holds. */
@@ -20,9 +22,11 @@ export interface FileLayer {
 }
 
 /** The configuration as it stands, for the commands that the user types. */
-export async function loadConfig({cwd, root, env = process.env}: LoadOptions): Promise<LoadedConfig> {
-  const files = findConfigFiles(realpathSync(cwd), root)
-  const layers = [await readLayer(files.file, 'project'), await readLayer(files.localFile, 'local')]
+export async function loadConfig({cwd, repository, env = process.env, fallback}: LoadOptions): Promise<LoadedConfig> {
+  const found = findConfigFiles(repository, realpathSync.native(cwd))
+  const standIn = found.file ? undefined : await fallback?.()
+  const files = standIn ? configFilesAt(repository, standIn.folder) : found
+  const layers = [(await readLayer(files.file, 'project')) ?? standIn, await readLayer(files.localFile, 'local')]
   const settings = layers.flatMap((layer) => layer?.settings ?? [])
   return {...files, ...resolveConfig(settings, env)}
 }

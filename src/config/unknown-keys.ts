@@ -4,7 +4,7 @@ import type {Problem} from './problems.ts'
 import {childrenOf, formatPath, type Path, plainValues, type Setting} from './setting.ts'
 
 /** The parts of valibot's schemas that hold further schemas. */
-interface Container extends v.GenericSchema {
+export interface Container extends v.GenericSchema {
   wrapped?: Container
   getter?: (input: unknown) => Container
   item?: Container

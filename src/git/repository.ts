@@ -38,6 +38,11 @@ export function isTracked(repository: Repository, file: string): boolean {
   return Boolean(askGit(repository, ['ls-files', '--', `:(literal,icase)${file}`]))
 }
 
+/** Not the opposite of `isTracked`: for a file behind a link or in a submodule, or if Git fails, both are false. */
+export function isUntracked(repository: Repository, file: string): boolean {
+  return Boolean(askGit(repository, ['ls-files', '--others', '--', `:(literal)${file}`]))
+}
+
 export function isIgnored(repository: Repository, file: string): boolean {
   return askGit(repository, ['check-ignore', '--quiet', '--', file]) !== undefined
 }

@@ -7,6 +7,20 @@ import {INSIDE_STEP, type StepContext} from './context.ts'
 import {runReplaceStep} from './replace-step.ts'
 import {fillText} from './template.ts'
 
+export class StepFailure extends PgbranchError {
+  constructor(
+    step: PostCommand,
+    cause: unknown,
+    /** A file edit did not happen, so the application has not moved. */
+    readonly editsLeft: boolean,
+  ) {
+    super('POST_COMMAND_FAILED', `The post-command "${describeStep(step)}" failed. ${errorMessage(cause)}`, {
+      suggestions: cause instanceof PgbranchError ? cause.suggestions : ["Check the step's paths and permissions."],
+      cause,
+    })
+  }
+}
+
 /** The steps that belong to one database. */
 export function stepsOf(config: Config, {name, isDefault}: {name: string; isDefault: boolean}): PostCommand[] {
   return config.post_commands.filter(({database}) => (database === undefined ? isDefault : database === name))
@@ -24,14 +38,15 @@ export function describeStep(step: PostCommand): string {
 export async function runPostCommands(steps: PostCommand[], context: StepContext): Promise<{changedFiles: string[]}> {
   const skipsShell = context.fileEditsOnly || process.env[INSIDE_STEP]
   const changedFiles = new Set<string>()
-  for (const step of steps) {
+  for (const [index, step] of steps.entries()) {
     if ((step.action === 'run' && skipsShell) || !conditionHolds(step, context)) continue
     try {
       const changed = await runStep(step, context)
       if (changed !== undefined) changedFiles.add(changed)
     } catch (error) {
       if (errorCode(error) === undefined) throw error
-      const failure = stepFailure(step, error)
+      const editsLeft = steps.slice(index).some((next) => next.action === 'replace' && conditionHolds(next, context))
+      const failure = new StepFailure(step, error, editsLeft)
       if (!step.continue_on_error) throw failure
       context.reporter.warn(failure.message)
     }
@@ -55,10 +70,4 @@ async function runStep(step: PostCommand, context: StepContext): Promise<string 
       return undefined
     }
   }
-}
-
-function stepFailure(step: PostCommand, cause: unknown): PgbranchError {
-  const suggestions = cause instanceof PgbranchError ? cause.suggestions : ["Check the step's paths and permissions."]
-  const message = `The post-command "${describeStep(step)}" failed. ${errorMessage(cause)}`
-  return new PgbranchError('POST_COMMAND_FAILED', message, {suggestions, cause})
 }

@@ -14,7 +14,11 @@ export async function checkThat(name: string, probe: () => Promise<string>): Pro
   try {
     return {name, available: true, detail: await probe()}
   } catch (error) {
-    if (!(error instanceof PgbranchError)) throw error
-    return {name, available: false, detail: error.message, fix: error.suggestions.join(' ')}
+    return failedCheck(name, error)
   }
+}
+
+export function failedCheck(name: string, error: unknown): Check {
+  if (!(error instanceof PgbranchError)) throw error
+  return {name, available: false, detail: error.message, fix: error.suggestions.join(' ')}
 }

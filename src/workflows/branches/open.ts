@@ -2,12 +2,13 @@
 import {branchExists} from '../../git/branches.ts'
 import {describeStep, stepsOf} from '../../post-commands/run.ts'
 import type {BranchRecord} from '../../state/catalog-schema.ts'
+import {ensureForGitBranch, parentFor} from '../checkout/fork.ts'
 import type {Database} from '../database.ts'
 import {scheduleUpkeep} from '../upkeep/schedule.ts'
 import {cleanUpAfterCreating} from './cleanup.ts'
-import {assertValidName, type CreateOptions, createBranch, ensureBranch} from './create.ts'
+import {assertValidName, type CreateOptions, createBranch} from './create.ts'
 import {describeBranch} from './describe.ts'
-import {lookUp, mainBranch} from './find.ts'
+import {lookUp} from './find.ts'
 import {makeCurrent} from './switch.ts'
 
 export async function createAndSwitch(
@@ -26,8 +27,7 @@ export async function switchBranch(
   database: Database,
   name: string,
 ): Promise<{branch: BranchRecord; created: boolean}> {
-  const marks = {seenInGit: branchExists(database.project.repository, name)}
-  const {created} = await ensureBranch(database, name, {marks})
+  const {created} = await ensureForGitBranch(database, name)
   const {branch} = await makeCurrent(database, name)
   if (created) await cleanUpAfterCreating(database, name)
   return {branch, created}
@@ -46,7 +46,7 @@ export async function planSwitch(database: Database, name: string): Promise<Swit
   const record = lookUp(database, catalog, name)
   const branch = record && (await describeBranch(database, record))
   const steps = [
-    ...(branch ? [] : [`Create "${name}" from "${mainBranch(catalog).name}"`]),
+    ...(branch ? [] : [`Create "${name}" from "${parentFor(database, name)}"`]),
     ...(branch?.state === 'stopped' ? [`Start "${name}"`] : []),
     `Make "${name}" the current branch`,
     ...stepsOf(database.project.config, database)

@@ -1,18 +1,18 @@
-import {writeFileSync} from 'node:fs'
-import {basename, join} from 'node:path'
 import type {InitChoices} from '../../backends/backend.ts'
-import {PROJECT_FILE} from '../../config/files.ts'
-import {backendEntry} from '../../config/schema.ts'
-import {UNNAMED} from '../../config/sections/backends.ts'
+import {stepsOf} from '../../post-commands/run.ts'
 import {prepareSeed} from '../../seed/index.ts'
 import {ProjectStore} from '../../state/project-store.ts'
-import {PgbranchError} from '../../support/errors.ts'
+import {silentReporter} from '../../support/reporter.ts'
 import {assertValidName} from '../branches/create.ts'
-import {mainBranch} from '../branches/find.ts'
+import {mainBranch, selectedBranch} from '../branches/find.ts'
 import {makeCurrent} from '../branches/switch.ts'
-import {type Database, databaseEntries, databaseFor, isInitialized, openDatabase} from '../database.ts'
-import {openWorkspace, type Workspace} from '../project.ts'
+import {type Database, databaseFor, isInitialized, openDatabase} from '../database.ts'
+import {trustOf} from '../hooks.ts'
+import {openProject, openWorkspace, type Workspace} from '../project.ts'
+import {chooseEntry, stillToSetUp} from './choose-entry.ts'
 import {createDatabase} from './create-database.ts'
+import {writeFirstConfig} from './first-config.ts'
+import {rustDefaults} from './rust-defaults.ts'
 
 export interface InitRequest extends InitChoices {
   name?: string
@@ -22,31 +22,43 @@ export interface InitRequest extends InitChoices {
   cwd: string
 }
 
-const FIRST_CONFIGURATION = `post_commands:
-  - action: replace
-    file: .env
-    pattern: "DATABASE_URL=.*"
-    replacement: "DATABASE_URL={db_url}"
-    create_if_missing: true
-`
-
+/** Sets a database up, gives the project a configuration if it has none, approves that and runs the post-commands. */
 export async function initialize(workspace: Workspace, request: InitRequest): Promise<Database> {
+  const {reporter} = workspace
+  const name = await setUp(workspace, request)
+
+  // The files may be new. Their warnings have been given.
+  const reloaded = await openWorkspace(request.cwd, silentReporter)
+  const database = await openDatabase(await openProject({...reloaded, reporter}), name)
+  const {project} = database
+  await trustOf(project).approve(project)
+  const catalog = database.catalog.read()
+  await makeCurrent(database, (selectedBranch(database, catalog) ?? mainBranch(catalog)).name)
+
+  if (stepsOf(project.config, database).length === 0) {
+    reporter.notice(`No post-command points the application at "${name}". Add one that says "database: ${name}".`)
+  }
+  for (const step of stillToSetUp(project)) reporter.notice(step)
+  return database
+}
+
+/** Gives the database's name. Files are written only once it exists, so a failure leaves the repository as it was. */
+async function setUp(workspace: Workspace, request: InitRequest): Promise<string> {
   const {config, folder, reporter, repository} = workspace
   if (request.name !== undefined) assertValidName(request.name)
   const seed = await prepareSeed({...request, settings: config.seed, folder, reporter})
-  const project = {...workspace, store: await ProjectStore.findOrCreate(repository.commonDir)}
-  const entries = databaseEntries(project)
-  const listed = entries.find(({name}) => request.name === undefined || name === request.name || name === UNNAMED)
-  const name = request.name ?? (listed && listed.name !== UNNAMED ? listed.name : basename(repository.root))
-  const entry = listed ? {...listed, name} : backendEntry(name, request.backend ?? 'local')
-  if (isInitialized(project, entry) && !request.force) {
-    throw new PgbranchError('ALREADY_INITIALIZED', `The database "${name}" exists already.`, {
-      suggestions: ['Change its settings with --force.', 'Give it new data with: pgbranch refresh --from <source>'],
-    })
+  const store = await ProjectStore.findOrCreate(repository.commonDir)
+  const isFirst = store.read().databases.length === 0
+  const fromRust = isFirst ? rustDefaults(workspace, request) : undefined
+  const project = {...(fromRust?.workspace ?? workspace), store}
+  const entry = chooseEntry(project, request)
+  if (request.from !== undefined && isInitialized(project, entry)) {
+    reporter.warn('Main keeps its data, so --from is not used. To replace the data, run: pgbranch refresh')
   }
-  await createDatabase(await databaseFor(project, entry), request, seed)
-  if (!workspace.file) writeFileSync(join(folder, PROJECT_FILE), FIRST_CONFIGURATION)
-  const database = await openDatabase({...(await openWorkspace(request.cwd, reporter)), store: project.store}, name)
-  await makeCurrent(database, mainBranch(database.catalog.read()).name)
-  return database
+
+  const database = await databaseFor(project, entry)
+  const result = await createDatabase(database, request, seed)
+  fromRust?.keep()
+  if (isFirst && !workspace.file) writeFirstConfig(database, result)
+  return entry.name
 }

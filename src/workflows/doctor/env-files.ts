@@ -1,0 +1,65 @@
+import {existsSync, readFileSync} from 'node:fs'
+import {resolve} from 'node:path'
+import type {ReplaceStep} from '../../config/schema.ts'
+import {isIgnored, isTracked} from '../../git/repository.ts'
+import {isDotenvFile, readKey} from '../../post-commands/dotenv.ts'
+import {lacksPort, MISSING_PORT} from '../../post-commands/missing-port.ts'
+import {keyOfPattern} from '../../post-commands/replace.ts'
+import {stepsOf} from '../../post-commands/run.ts'
+import {encodeUrlPart} from '../../postgres/connection.ts'
+import type {Check} from '../../support/check.ts'
+import {shellQuote} from '../../support/shell-quote.ts'
+import {decodeText} from '../../support/text-file.ts'
+import {currentBranch} from '../branches/find.ts'
+import type {Database} from '../database.ts'
+
+/** Whether the application is pointed at the current branch, and whether a password could get committed. */
+export function envFileChecks(database: Database): Check[] {
+  const steps = stepsOf(database.project.config, database).filter(({condition}) => condition.kind !== 'never')
+  const checks = steps.flatMap((step) =>
+    step.action === 'replace' && !step.file.includes('{') ? fileCheck(database, step) : [],
+  )
+  const {address} = currentBranch(database, database.catalog.read())
+  if (address.port !== undefined && lacksPort(steps)) {
+    checks.push({name: 'post-commands', available: false, detail: MISSING_PORT.problem, fix: MISSING_PORT.fix})
+  }
+  return [...new Map(checks.map((check) => [check.detail, check])).values()]
+}
+
+function fileCheck(database: Database, step: ReplaceStep): Check | [] {
+  const {repository, folder} = database.project
+  const file = resolve(folder, step.file)
+  const failure = (problem: string, fix: string): Check => ({
+    name: 'env file',
+    available: false,
+    detail: `${step.file} ${problem}`,
+    fix,
+  })
+  const ignore = `echo ${shellQuote(step.file)} >> .gitignore`
+  if (isTracked(repository, file)) {
+    const problem = 'is tracked by Git: a password could be committed, and its changes can block the next checkout'
+    return failure(problem, `git rm --cached ${shellQuote(step.file)} && ${ignore}`)
+  }
+
+  const branch = currentBranch(database, database.catalog.read())
+  const switchAgain = `pgbranch switch ${shellQuote(branch.name)}${database.isDefault ? '' : ` -d ${shellQuote(database.name)}`}`
+  if (!existsSync(file)) {
+    if (step.condition.kind !== 'always') return []
+    return failure('does not exist', step.create_if_missing ? switchAgain : 'Give its step "create_if_missing: true".')
+  }
+  if (file.startsWith(`${repository.root}/`) && !isIgnored(repository, file)) {
+    return failure('is not ignored by Git, so a password could be committed', ignore)
+  }
+
+  const {text} = decodeText(readFileSync(file))
+  const key = isDotenvFile(file) ? keyOfPattern(step.pattern) : undefined
+  const written = key ? (readKey(text, key) ?? '') : text
+  const {port, database: name} = branch.address
+  const lacksItsPort = /\{db_(url|port)\}/.test(step.replacement) && port !== undefined && !written.includes(`${port}`)
+  const lacksItsName =
+    /\{db_(url|name)\}/.test(step.replacement) && ![name, encodeUrlPart(name)].some((form) => written.includes(form))
+  if (step.condition.kind === 'always' && (lacksItsPort || lacksItsName)) {
+    return failure(`does not point at the current branch, "${branch.name}"`, switchAgain)
+  }
+  return {name: 'env file', available: true, detail: `${step.file} is kept out of Git, and follows the current branch`}
+}
