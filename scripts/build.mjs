@@ -1,5 +1,5 @@
 // Bundles src/ into dist/ and writes oclif's manifest. Bundling halves the time that a command takes to start.
-import {existsSync, rmSync, writeFileSync} from 'node:fs'
+import {rmSync, writeFileSync} from 'node:fs'
 import {fileURLToPath} from 'node:url'
 import {Plugin} from '@oclif/core'
 import {build} from 'esbuild'
@@ -35,10 +35,13 @@ await Promise.all([
   }),
   build({
     ...common,
-    entryPoints: ['src/hook.ts', 'src/background.ts'].filter(existsSync),
+    entryPoints: ['src/hook.ts', 'src/hook-launcher.ts', 'src/background.ts'],
     outdir: 'dist',
     outExtension: {'.js': '.cjs'},
     format: 'cjs',
+    // `require` in its place, which spares these programs the start of Node's loader for ESM.
+    supported: {'dynamic-import': false},
+    minifyWhitespace: true,
     define: {'import.meta.url': '__moduleUrl'},
     banner: {js: "'use strict'; const __moduleUrl = require('node:url').pathToFileURL(__filename).href;"},
   }),

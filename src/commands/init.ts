@@ -1,7 +1,7 @@
 import {Flags} from '@oclif/core'
 import {BACKEND_NAMES} from '../config/backend-types.ts'
 import {BaseCommand} from '../ui/base-command.ts'
-import {textArg} from '../ui/flags.ts'
+import {seedFlags, textArg} from '../ui/flags.ts'
 import {formatInstallation} from '../ui/installation.ts'
 import {offerHooks} from '../workflows/hooks.ts'
 import {initialize} from '../workflows/init/init.ts'
@@ -19,17 +19,7 @@ export default class Init extends BaseCommand {
   static override args = {name: textArg({description: "The database's name. By default, the repository's."})}
   static override flags = {
     backend: Flags.string({description: 'What keeps the branches. By default, local.', options: BACKEND_NAMES}),
-    from: Flags.string({
-      description: 'A dump, a URL or a backup to fill main from; - for standard input.',
-      helpValue: '<source>',
-    }),
-    'keep-going': Flags.boolean({
-      description: 'Load the rest of a dump when a statement fails, and list the failures.',
-    }),
-    'target-time': Flags.string({
-      description: 'Recover a pgBackRest or WAL-G backup up to this time.',
-      helpValue: '<time>',
-    }),
+    ...seedFlags,
     image: Flags.string({description: 'Run this Docker image.', helpValue: '<image>'}),
     'pg-version': Flags.integer({
       description: 'The major version of the embedded PostgreSQL.',

@@ -1,8 +1,8 @@
 import {closeSync, fstatSync, openSync, rmSync, statSync} from 'node:fs'
 import {dirname} from 'node:path'
-import {tryLock} from 'fs-native-extensions'
 import {waitFor} from '../support/wait.ts'
 import {makePrivateFolder} from './home.ts'
+import {tryLock} from './native-lock.ts'
 
 export interface Lock {
   release(): void

@@ -1,7 +1,3 @@
-declare module 'fs-native-extensions' {
-  export function tryLock(fd: number, options?: {shared?: boolean}): boolean
-}
-
 declare module 'pgpass' {
   /** Looks the password up in `PGPASSFILE` or `~/.pgpass`. */
   export default function pgpass(
