@@ -35,3 +35,12 @@ export const seedFlags = {
     helpValue: '<time>',
   }),
 }
+
+/** An amount of disk such as `10G`, as bytes. */
+export const sizeFlag = Flags.custom<number>({
+  async parse(text) {
+    const [, amount, unit = ''] = /^(\d+(?:\.\d+)?)\s*([MGT])(?:I?B)?$/.exec(text.trim().toUpperCase()) ?? []
+    if (amount) return Math.round(Number(amount) * 1024 ** (2 + 'MGT'.indexOf(unit)))
+    throw new UsageError(`"${text}" is not a size.`, {suggestions: ['Write a number and a unit: 512M, 10G or 1T.']})
+  },
+})

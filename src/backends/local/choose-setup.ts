@@ -13,10 +13,11 @@ type RuntimeChoice = Pick<LocalRecord, 'runtime' | 'image' | 'binDir' | 'major'>
 export async function newSetup(context: BackendContext, choices: InitChoices): Promise<LocalRecord> {
   const {local, name} = context.entry
   const runtime = chooseRuntime(context, choices)
-  const dataRoot = wantedDataRoot(context, choices) ?? join(pgbranchHome(), 'data')
+  const chosenRoot = wantedDataRoot(context, choices)
+  const dataRoot = chosenRoot ?? join(pgbranchHome(), 'data')
   const serverUser = chooseServerUser()
   makePassableFolder(dataRoot)
-  assertReachable(serverUser, dataRoot)
+  if (runtime.runtime !== 'docker') assertReachable(serverUser, dataRoot)
   const user = local.postgres_user ?? 'postgres'
   const database = local.postgres_db ?? name
   for (const [key, value] of Object.entries({postgres_user: user, postgres_db: database})) assertFits(key, value)
@@ -25,7 +26,7 @@ export async function newSetup(context: BackendContext, choices: InitChoices): P
   return {
     id: randomId(),
     dataRoot,
-    ...(await chooseStorage(context, dataRoot)),
+    ...(await chooseStorage(context, {dataRoot, isChosen: chosenRoot !== undefined, serverUser})),
     serverUser,
     user,
     database,

@@ -42,11 +42,14 @@ class LocalBackend implements backend.Backend {
     const servers = openServers(context, record)
     assertAllowed(servers.setup.settings)
     const main = mainOf(servers)
-    await servers.runtime.prepare(main && majorOf(servers.storage.folder(main.copy)))
+    makeFolders(context, record)
+    await servers.runtime.prepare(main && majorOf(servers.storage.folder(main.copy))).catch((error: unknown) => {
+      if (!old) rmSync(servers.setup.clustersFolder, {recursive: true})
+      throw error
+    })
     // The new runtime would not see the old one's servers.
     if (old && old.setup.runtime !== record.runtime) for (const {copy} of branches) await old.stop(copy)
     writeLocalRecord(context, record)
-    makeFolders(context, record)
     this.#opened = servers
     return {}
   }
@@ -96,6 +99,7 @@ class LocalBackend implements backend.Backend {
     if (!readLocalRecord(this.context)) return
     await removeSpare(this.#servers)
     await this.#servers.runtime.tearDown()
+    await this.#servers.storage.tearDown?.()
     rmSync(this.#servers.setup.clustersFolder, {recursive: true, force: true})
   }
 

@@ -10,7 +10,7 @@ const LocalRecord = v.object({
   id: v.string(),
   dataRoot: v.string(),
   storage: v.picklist(['reflink', 'apfs_clone', 'zfs', 'copy']),
-  zfs: v.optional(v.object({dataset: v.string(), mountpoint: v.string(), sudo: v.boolean()})),
+  zfs: v.optional(v.object({dataset: v.string(), mountpoint: v.string()})),
   serverUser: v.optional(v.object({uid: v.number(), gid: v.number()})),
   user: v.string(),
   password: v.string(),

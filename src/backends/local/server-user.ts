@@ -44,3 +44,7 @@ export function assertReachable(user: ServerUser | undefined, folder: string): v
     )
   }
 }
+
+export function currentUser(): ServerUser {
+  return {uid: process.getuid?.() ?? 0, gid: process.getgid?.() ?? 0}
+}

@@ -20,4 +20,6 @@ export interface Storage {
   copyFile(from: string, to: string): Promise<void>
   /** Does nothing when the folder is not there. */
   remove(name: string): Promise<void>
+  /** Removes what held the folders, once they are gone. */
+  tearDown?(): Promise<void>
 }

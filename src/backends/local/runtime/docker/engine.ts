@@ -1,0 +1,54 @@
+import type Docker from 'dockerode'
+import {errorCode, errorMessage, PgbranchError} from '../../../../support/errors.ts'
+import {engineAddress, WITHOUT_DOCKER} from './endpoint.ts'
+
+export interface Engine {
+  docker: Docker
+  /** Rootless Podman maps the user to root, unless a container asks to keep the user's id. */
+  needsKeepId: boolean
+}
+
+/** Connects to the engine, and refuses one on which the data would not belong to the user. */
+export async function openEngine(): Promise<Engine> {
+  const address = engineAddress()
+  const {default: Client} = await import('dockerode')
+  const docker = new Client(address)
+  const where = 'socketPath' in address ? address.socketPath : `${address.host}:${address.port}`
+  const [version, info] = await Promise.all([docker.version(), docker.info()]).catch((error: unknown) => {
+    throw unreachable(where, error)
+  })
+  const isRootless = (info.SecurityOptions ?? []).some((option: string) => option.includes('name=rootless'))
+  const isPodman = version.Components?.some(({Name}) => Name.startsWith('Podman'))
+  if (!isRootless || isPodman) return {docker, needsKeepId: isRootless}
+  throw new PgbranchError(
+    'DOCKER_ROOTLESS',
+    'Rootless Docker maps you to root inside a container, and PostgreSQL refuses to run as root.',
+    {suggestions: ['Use an ordinary Docker engine, or Podman.', WITHOUT_DOCKER]},
+  )
+}
+
+function unreachable(where: string, cause: unknown): PgbranchError {
+  if (errorCode(cause) === 'EACCES') {
+    return new PgbranchError('DOCKER_DENIED', `You may not use the Docker engine's socket, ${where}.`, {
+      suggestions: ['Join its group, then log in again: sudo usermod -aG docker "$USER"', WITHOUT_DOCKER],
+      cause,
+    })
+  }
+  return new PgbranchError(
+    'DOCKER_UNAVAILABLE',
+    `No Docker engine answers at ${where} (${errorCode(cause) ?? errorMessage(cause)}).`,
+    {
+      suggestions: ['Start Docker, or name its socket with DOCKER_HOST.', WITHOUT_DOCKER],
+      cause,
+    },
+  )
+}
+
+/** A `catch` handler that lets the given HTTP statuses of the engine pass. */
+export function ignoring(...statuses: number[]): (error: unknown) => undefined {
+  return (error) => {
+    if (error instanceof Object && 'statusCode' in error && statuses.includes(Number(error.statusCode)))
+      return undefined
+    throw error
+  }
+}
