@@ -1,6 +1,7 @@
 import type {Catalog, SnapshotRecord} from '../../state/catalog-schema.ts'
 import {PgbranchError} from '../../support/errors.ts'
 import {nearest} from '../../support/nearest.ts'
+import {type Database, unsupported} from '../database.ts'
 
 export function findSnapshot({snapshots}: Catalog, name: string): SnapshotRecord {
   const snapshot = snapshots.find((known) => known.name === name)
@@ -21,4 +22,9 @@ export function automaticSnapshotName({snapshots}: Catalog, prefix: string): str
   let name = base
   for (let attempt = 2; snapshots.some((known) => known.name === name); attempt++) name = `${base}-${attempt}`
   return name
+}
+
+export function assertKeepsSnapshots(database: Database): void {
+  if (database.backend.shelve) return
+  throw unsupported(database, 'snapshots or undo', 'Keep a point as a branch: pgbranch create <name> --no-switch')
 }

@@ -1,0 +1,17 @@
+import {BaseCommand} from '../ui/base-command.ts'
+import {type Undone, undo} from '../workflows/undo.ts'
+
+export default class Undo extends BaseCommand {
+  static override summary = 'Take back the last delete, reset, cleanup, snapshot restore or refresh.'
+  static override description =
+    'Run it again to go further back. Data that it displaces is kept as a snapshot, for as long as behavior.undo_retention.'
+  static override examples = ['<%= config.bin %> undo']
+
+  async run(): Promise<Undone & {status: 'ok'}> {
+    await this.parse(Undo)
+    const undone = await undo(await this.openDatabase())
+    this.log(`Took back the ${undone.action} of ${undone.restored.map((name) => `"${name}"`).join(', ')}.`)
+    for (const name of undone.displaced) this.log(`The data that it replaced is in the snapshot "${name}".`)
+    return {status: 'ok', ...undone}
+  }
+}

@@ -1,0 +1,85 @@
+import {branchNamed, branchWithId} from '../state/catalog.ts'
+import type {BranchRecord, Catalog, UndoRecord} from '../state/catalog-schema.ts'
+import {withLock} from '../state/lock.ts'
+import {PgbranchError} from '../support/errors.ts'
+import {formatDuration} from '../support/units.ts'
+import {connectLocked} from './branches/connect.ts'
+import {withName} from './branches/locks.ts'
+import {replaceCopy} from './branches/replace.ts'
+import type {Database} from './database.ts'
+import {holdCopy} from './drafts.ts'
+import {assertKeepsSnapshots, automaticSnapshotName} from './snapshots/find.ts'
+import {scheduleUpkeep} from './upkeep/schedule.ts'
+
+export interface Undone {
+  action: UndoRecord['action']
+  restored: string[]
+  /** The snapshots that now hold what the restored data took the place of. */
+  displaced: string[]
+}
+
+/** Takes back the latest delete, reset, cleanup, restore or refresh. Run again, it takes back the one before. */
+export async function undo(database: Database): Promise<Undone> {
+  assertKeepsSnapshots(database)
+  const undone = await withLock(database.catalog.lockFile('undo'), async () => {
+    const step = database.catalog.read().undo.at(-1)
+    if (!step) throw nothingToUndo(database)
+    const result: Undone = {action: step.action, restored: [], displaced: []}
+    // Each branch leaves the step as it returns, so an undo that was killed goes on where it stopped.
+    for (const old of step.branches) await bringBack(database, old, result)
+    return result
+  })
+  await scheduleUpkeep(database)
+  return undone
+}
+
+function bringBack(database: Database, old: BranchRecord, result: Undone): Promise<void> {
+  const name = branchWithId(database.catalog.read(), old.id)?.name ?? old.name
+  const restore = async (): Promise<void> => {
+    const present = branchNamed(database.catalog.read(), name)
+    if (present) {
+      const keepOld = (catalog: Catalog, displaced: BranchRecord): void => {
+        leaveHistory(database, catalog, old)
+        result.displaced.push(keepAsSnapshot(catalog, displaced))
+      }
+      await replaceCopy(database, present, {copy: old.copy, sizeBytes: old.sizeBytes, keepOld})
+    } else {
+      await database.catalog.update((catalog) => {
+        leaveHistory(database, catalog, old)
+        catalog.branches.push(old)
+      })
+      // One branch is wanted back at once. The many of a cleanup start when they are used.
+      if (result.action !== 'cleanup') await connectLocked(database, old)
+    }
+    result.restored.push(name)
+  }
+  // Alone, since a refresh's old main is also a snapshot, which must not start while it is being cloned.
+  return withName(database, name, 'change', () => holdCopy(database, old.copy, restore, {shared: false}))
+}
+
+function leaveHistory(database: Database, catalog: Catalog, {copy}: BranchRecord): void {
+  const step = catalog.undo.find(({branches}) => branches.some((branch) => branch.copy === copy))
+  if (!step) throw nothingToUndo(database) // It expired a moment ago.
+  step.branches = step.branches.filter((branch) => branch.copy !== copy)
+  catalog.undo = catalog.undo.filter(({branches}) => branches.length > 0)
+  // It will take writes again, which a snapshot never does.
+  catalog.snapshots = catalog.snapshots.filter((snapshot) => snapshot.copy !== copy)
+  if (catalog.main && step.seededAt) catalog.main.seededAt = step.seededAt
+}
+
+function keepAsSnapshot(catalog: Catalog, {id, name, copy, sizeBytes}: BranchRecord): string {
+  const snapshot = automaticSnapshotName(catalog, `${name}-before-undo`)
+  const createdAt = new Date().toISOString()
+  catalog.snapshots.push({name: snapshot, copy, branch: {id, name}, origin: 'undo', createdAt, sizeBytes})
+  return snapshot
+}
+
+function nothingToUndo({project}: Database): PgbranchError {
+  const retention = project.config.behavior.undo_retention
+  const rule = retention
+    ? `Old data is kept for ${formatDuration(retention)} (behavior.undo_retention), and less when the disk is short.`
+    : 'behavior.undo_retention is off.'
+  return new PgbranchError('NOTHING_TO_UNDO', `There is nothing to undo. ${rule}`, {
+    suggestions: ['See whether a snapshot has the data: pgbranch snapshot list'],
+  })
+}
