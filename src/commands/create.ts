@@ -14,17 +14,21 @@ export default class Create extends BaseCommand {
   static override args = {branch: textArg({description: "The new branch's name.", required: true})}
   static override flags = {
     from: Flags.string({description: 'The branch to clone. By default, main.', helpValue: '<branch>'}),
+    snapshot: Flags.string({description: 'Clone this snapshot instead.', helpValue: '<name>', exclusive: ['from']}),
     'no-switch': Flags.boolean({description: 'Leave the current branch as it is, and run no post-commands.'}),
   }
 
   async run(): Promise<BranchObject> {
     const {args, flags} = await this.parse(Create)
     const database = await this.openDatabase()
-    const from = flags.from === undefined ? undefined : {branch: flags.from}
+    const {snapshot} = flags
+    const from = snapshot === undefined ? (flags.from === undefined ? undefined : {branch: flags.from}) : {snapshot}
     const created = await createAndSwitch(database, args.branch, {from, switches: !flags['no-switch']})
     const branch = await describeBranch(database, created)
     const outcome = flags['no-switch'] ? '' : ', and switched to it'
-    this.log(`Created "${branch.name}" from "${branch.parent_branch}" (${formatAddress(branch)})${outcome}.`)
+    this.log(
+      `Created "${branch.name}" from "${snapshot ?? branch.parent_branch}" (${formatAddress(branch)})${outcome}.`,
+    )
     return branch
   }
 }

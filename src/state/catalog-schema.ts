@@ -51,6 +51,8 @@ const UndoRecord = v.object({
   at: Timestamp,
   /** The branches as they were before the action. */
   branches: v.array(BranchRecord),
+  /** For a refresh, when the old main was seeded. */
+  seededAt: v.optional(Timestamp),
 })
 export type UndoRecord = v.InferOutput<typeof UndoRecord>
 

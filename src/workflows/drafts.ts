@@ -7,8 +7,13 @@ import type {Database} from './database.ts'
 const lockFile = ({catalog}: Database, copy: CopyId): string => catalog.lockFile(`copy-${copy}`)
 
 /** Keeps a copy from being removed meanwhile, even if the catalog lets go of it. */
-export function holdCopy<T>(database: Database, copy: CopyId, work: () => Promise<T>): Promise<T> {
-  return withLock(lockFile(database, copy), work, {shared: true})
+export function holdCopy<T>(
+  database: Database,
+  copy: CopyId,
+  work: () => Promise<T>,
+  {shared = true} = {},
+): Promise<T> {
+  return withLock(lockFile(database, copy), work, {shared})
 }
 
 /**

@@ -6,8 +6,13 @@ import {describeSnapshot, type SnapshotObject} from '../../workflows/snapshots/d
 
 export default class SnapshotCreate extends BaseCommand {
   static override summary = "Keep a branch's present data under a name, while it runs."
-  static override examples = ['<%= config.bin %> snapshot create before-migration', '<%= config.bin %> snapshot create --branch main']
-  static override args = {name: textArg({description: "The snapshot's name. By default, the branch's name and the time."})}
+  static override examples = [
+    '<%= config.bin %> snapshot create before-migration',
+    '<%= config.bin %> snapshot create --branch main',
+  ]
+  static override args = {
+    name: textArg({description: "The snapshot's name. By default, the branch's name and the time."}),
+  }
   static override flags = {
     branch: Flags.string({description: "The branch. By default, this worktree's current one.", helpValue: '<branch>'}),
   }

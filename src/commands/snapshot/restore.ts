@@ -9,7 +9,10 @@ export default class SnapshotRestore extends BaseCommand {
   static override examples = ['<%= config.bin %> snapshot restore before-migration']
   static override args = {name: textArg({description: 'The snapshot.', required: true})}
   static override flags = {
-    branch: Flags.string({description: 'The branch. By default, the one that the snapshot was taken of.', helpValue: '<branch>'}),
+    branch: Flags.string({
+      description: 'The branch. By default, the one that the snapshot was taken of.',
+      helpValue: '<branch>',
+    }),
     purge: purgeFlag,
   }
 

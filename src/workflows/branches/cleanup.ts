@@ -24,7 +24,7 @@ export interface CleanupOptions {
 export async function cleanUp(database: Database, options: CleanupOptions): Promise<string[]> {
   const selected = select(database, database.catalog.read(), options)
   if (options.dryRun) return selected.map(({name}) => name)
-  const keepOld = options.purge ? () => {} : keepForUndo(database, 'cleanup')
+  const keepOld = keepForUndo(database, 'cleanup', options)
   const stillApplies = (catalog: Catalog, branch: BranchRecord): boolean => isDeletable(database, catalog)(branch)
   const deleted: string[] = []
   for (const branch of selected) {

@@ -37,7 +37,7 @@ export async function deleteBranch(
   const elsewhere = users.find(({worktreeId}) => worktreeId !== repository.worktreeId)
   if (elsewhere) await requireConsent(reporter, `"${name}" is the current branch of ${elsewhere.folder}.`, force)
 
-  await retireBranch(database, branch, {keepOld: purge ? () => {} : keepForUndo(database, 'delete')})
+  await retireBranch(database, branch, {keepOld: keepForUndo(database, 'delete', {purge})})
   if (users.length > 0) {
     const main = await connectBranch(database, mainBranch(catalog).name)
     // The code that is checked out there is not main's, so its migrations must not run.

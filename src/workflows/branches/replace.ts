@@ -48,13 +48,18 @@ export async function replaceCopy(database: Database, old: BranchRecord, next: R
 }
 
 /** Keeps a replaced or deleted branch for `undo`, if the backend and the settings allow that. */
-export function keepForUndo(database: Database, action: UndoRecord['action']): Replacement['keepOld'] {
+export function keepForUndo(
+  database: Database,
+  action: UndoRecord['action'],
+  {purge}: {purge?: boolean} = {},
+): Replacement['keepOld'] {
   const at = new Date().toISOString()
   return (catalog, old) => {
-    if (!database.backend.shelve || !database.project.config.behavior.undo_retention) return
+    if (purge || !database.backend.shelve || !database.project.config.behavior.undo_retention) return
     const step = catalog.undo.find((known) => known.at === at && known.action === action)
     if (step) step.branches.push(old)
-    else catalog.undo.push({action, at, branches: [old]})
+    else
+      catalog.undo.push({action, at, branches: [old], ...(action === 'refresh' && {seededAt: catalog.main?.seededAt})})
   }
 }
 

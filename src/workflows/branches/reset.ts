@@ -45,7 +45,7 @@ export async function resetBranch(
       await withOrigin(database, {branch: parent.name}, (source) =>
         backend.clone(source.copy, {copy, branch: old.name}),
       )
-      const keepOld = purge ? () => {} : keepForUndo(database, 'reset')
+      const keepOld = keepForUndo(database, 'reset', {purge})
       return replaceCopy(database, old, {copy, sizeBytes: parent.sizeBytes, keepOld})
     })
   })

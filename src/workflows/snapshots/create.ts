@@ -37,7 +37,14 @@ export async function createSnapshot(database: Database, request: SnapshotReques
     return catalog.update((latest) => {
       assertFree(latest.snapshots, name)
       const branch = {id: source.id, name: source.name}
-      const record = {name: name ?? automaticSnapshotName(latest, source.name), copy, branch, origin, createdAt, sizeBytes}
+      const record = {
+        name: name ?? automaticSnapshotName(latest, source.name),
+        copy,
+        branch,
+        origin,
+        createdAt,
+        sizeBytes,
+      }
       latest.snapshots.push(record)
       return record
     })

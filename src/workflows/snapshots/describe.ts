@@ -13,7 +13,10 @@ export interface SnapshotObject {
   size_bytes: number | null
 }
 
-export function describeSnapshot(catalog: Catalog, {name, branch, createdAt, origin, sizeBytes}: SnapshotRecord): SnapshotObject {
+export function describeSnapshot(
+  catalog: Catalog,
+  {name, branch, createdAt, origin, sizeBytes}: SnapshotRecord,
+): SnapshotObject {
   const branchName = (branchWithId(catalog, branch.id) ?? branch).name
   return {name, branch: branchName, created_at: createdAt, origin, size_bytes: sizeBytes ?? null}
 }

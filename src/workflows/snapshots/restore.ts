@@ -19,26 +19,41 @@ export interface RestoreOptions {
 }
 
 /** Gives a branch a snapshot's data, at the same address. The snapshot stays as it is. */
-export async function restoreSnapshot(database: Database, name: string, options: RestoreOptions): Promise<SnapshotObject> {
+export async function restoreSnapshot(
+  database: Database,
+  name: string,
+  options: RestoreOptions,
+): Promise<SnapshotObject> {
   assertKeepsSnapshots(database)
   const catalog = database.catalog.read()
   const snapshot = findSnapshot(catalog, name)
-  const target = options.branch === undefined ? branchWithId(catalog, snapshot.branch.id) : findBranch(database, options.branch)
+  const target =
+    options.branch === undefined ? branchWithId(catalog, snapshot.branch.id) : findBranch(database, options.branch)
   const branchFromIt = `Make a branch from it: pgbranch create <branch> --snapshot ${shellQuote(name)}`
   if (!target) {
-    throw new PgbranchError('BRANCH_NOT_FOUND', `"${snapshot.branch.name}", which the snapshot was taken of, was deleted.`, {
-      suggestions: [branchFromIt, 'Or name the branch to restore it to with --branch.'],
-    })
+    throw new PgbranchError(
+      'BRANCH_NOT_FOUND',
+      `"${snapshot.branch.name}", which the snapshot was taken of, was deleted.`,
+      {
+        suggestions: [branchFromIt, 'Or name the branch to restore it to with --branch.'],
+      },
+    )
   }
   if (isMain(catalog, target) && !catalog.main?.owned) {
-    throw new PgbranchError('MAIN_NOT_OURS', `pgbranch did not make the database of "${target.name}", so it never replaces it.`, {
-      suggestions: [branchFromIt],
-    })
+    throw new PgbranchError(
+      'MAIN_NOT_OURS',
+      `pgbranch did not make the database of "${target.name}", so it never replaces it.`,
+      {
+        suggestions: [branchFromIt],
+      },
+    )
   }
 
   await withBranch(database, target.name, 'change', (old) =>
     withDraft(database, async (copy) => {
-      await withOrigin(database, {snapshot: name}, (source) => database.backend.clone(source.copy, {copy, branch: old.name}))
+      await withOrigin(database, {snapshot: name}, (source) =>
+        database.backend.clone(source.copy, {copy, branch: old.name}),
+      )
       const keepOld = keepForUndo(database, 'restore', options)
       await replaceCopy(database, old, {copy, sizeBytes: snapshot.sizeBytes, keepOld})
     }),
