@@ -11,7 +11,10 @@ export default defineConfig({
     // Tests mostly wait for servers, so more files than cores can run at once.
     maxWorkers: 3,
     projects: [
-      {extends: true, test: {name: 'default', include: ['test/**/*.test.ts'], exclude: [needsEngines, needsIsolation], ...timeouts}},
+      {
+        extends: true,
+        test: {name: 'default', include: ['test/**/*.test.ts'], exclude: [needsEngines, needsIsolation], ...timeouts},
+      },
       {extends: true, test: {name: 'engines', include: [needsEngines], ...timeouts}},
       {extends: true, test: {name: 'isolated', include: [needsIsolation], ...timeouts}},
     ],

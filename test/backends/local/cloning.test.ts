@@ -1,0 +1,3 @@
+import {cloningSuite} from './cloning.ts'
+
+cloningSuite("the temporary folder's disk")

@@ -1,0 +1,4 @@
+import {useRepo} from '../support/local.ts'
+import {undoSuite} from './undo.ts'
+
+undoSuite('the local backend', useRepo)
