@@ -44,6 +44,16 @@ export class DockerRuntime implements runtime.Runtime {
     })
   }
 
+  runAlone({id, dataFolder}: runtime.Cluster, settings: runtime.ServerSettings, sqlFile: string): Promise<ToolResult> {
+    const args = ['--single', '-j', '-D', DATA, ...runtime.settingArguments(settings), 'template1']
+    giveTo(this.setup.user, sqlFile)
+    return this.#containers.run({
+      clusterId: id,
+      command: ['/bin/sh', '-c', 'exec postgres "$@" </pgbranch/input', 'sh', ...args],
+      mounts: {[DATA]: dataFolder, '/pgbranch/input': sqlFile},
+    })
+  }
+
   async start(cluster: runtime.Cluster, port: number, settings: runtime.ServerSettings): Promise<runtime.StartOutcome> {
     const {id, dataFolder, logFile} = cluster
     await this.#removeContainersOf(id)
