@@ -1,4 +1,4 @@
-// Bundles src/ into dist/ and writes oclif's manifest. Bundling halves the time that a command takes to start.
+// Bundles src/ into dist/, and writes oclif's manifest and the JSON Schema. Bundling halves a command's start-up time.
 import {rmSync, writeFileSync} from 'node:fs'
 import {fileURLToPath} from 'node:url'
 import {Plugin} from '@oclif/core'
@@ -9,45 +9,37 @@ process.chdir(root)
 
 const native = ['@reflink/reflink', 'fs-native-extensions', 'pg-native']
 const largeAndRarelyUsed = ['@aws-sdk/*', '@inquirer/*', 'dockerode', 'prom-client', 're2js', 'typescript', 'undici']
-const common = {
-  bundle: true,
-  platform: 'node',
-  target: 'node20',
-  external: [...native, ...largeAndRarelyUsed],
-  logLevel: 'warning',
-}
+const common = {bundle: true, platform: 'node', target: 'node20', logLevel: 'warning'}
 
-rmSync('dist', {recursive: true, force: true})
-rmSync('oclif.manifest.json', {force: true})
-
-await Promise.all([
-  build({
+/** A module inside a bundle is evaluated only when it is first imported, so `await import()` still defers its cost. */
+function bundlePrograms() {
+  return build({
     ...common,
-    entryPoints: ['src/cli.ts', 'src/commands/**/*.ts'],
-    outbase: 'src',
-    outdir: 'dist',
-    format: 'esm',
-    splitting: true,
-    chunkNames: '[name]-[hash]',
-    banner: {
-      js: "import {createRequire as __createRequire} from 'node:module'; const require = __createRequire(import.meta.url);",
-    },
-  }),
-  build({
-    ...common,
-    entryPoints: ['src/hook.ts', 'src/hook-launcher.ts', 'src/background.ts'],
+    entryPoints: ['src/launch.ts', 'src/cli.ts', 'src/hook.ts', 'src/background.ts'],
+    external: [...native, ...largeAndRarelyUsed],
     outdir: 'dist',
     outExtension: {'.js': '.cjs'},
     format: 'cjs',
     // `require` in its place, which spares these programs the start of Node's loader for ESM.
     supported: {'dynamic-import': false},
     minifyWhitespace: true,
+    lineLimit: 200,
     define: {'import.meta.url': '__moduleUrl'},
     banner: {js: "'use strict'; const __moduleUrl = require('node:url').pathToFileURL(__filename).href;"},
-  }),
-])
+  })
+}
 
-const plugin = new Plugin({root, type: 'core', ignoreManifest: true, errorOnManifestCreate: true})
-await plugin.load()
-writeFileSync('oclif.manifest.json', JSON.stringify(plugin.manifest))
-await import('./schema.mjs')
+/** oclif reads each command's help from a file of its own. Once it is in the manifest, those files are not needed. */
+async function writeManifest() {
+  const outdir = 'dist/commands'
+  const options = {entryPoints: ['src/commands/**/*.ts'], packages: 'external', format: 'esm', splitting: true}
+  await build({...common, ...options, outbase: 'src/commands', outdir, chunkNames: '../chunks/[hash]'})
+  const plugin = new Plugin({root, type: 'core', ignoreManifest: true, errorOnManifestCreate: true})
+  await plugin.load()
+  writeFileSync('oclif.manifest.json', JSON.stringify(plugin.manifest))
+  for (const folder of [outdir, 'dist/chunks']) rmSync(folder, {recursive: true})
+}
+
+rmSync('dist', {recursive: true, force: true})
+rmSync('oclif.manifest.json', {force: true})
+await Promise.all([bundlePrograms(), writeManifest(), import('./schema.mjs')])

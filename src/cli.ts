@@ -1,5 +1,5 @@
 // The entry point of every command but the hook.
-import {Config, Errors, run, settings} from '@oclif/core'
+import {type Command, Config, Errors, Plugin, run, settings} from '@oclif/core'
 import {errorMessage, type PgbranchError, UsageError} from './support/errors.ts'
 import {nearest} from './support/nearest.ts'
 import {packagePath} from './support/package-root.ts'
@@ -7,13 +7,28 @@ import {stderrColors} from './ui/colors.ts'
 import {ownWords, withCommandFirst} from './ui/command-line.ts'
 import {explainFailure, failureJson} from './ui/failure.ts'
 
+/** Finds the commands inside this bundle, where oclif would look for a file each. */
+class BundledCommands extends Plugin {
+  override async findCommand(id: string): Promise<Command.Class> {
+    const {default: command} = await import(`./commands/${id.replace(':', '/')}.ts`)
+    return Object.assign(command, {id, plugin: this})
+  }
+}
+
+async function loadConfig(): Promise<Config> {
+  const root = packagePath()
+  const plugin = new BundledCommands({root, isRoot: true, type: 'core'})
+  await plugin.load()
+  return Config.load({root, plugins: new Map([[plugin.name, plugin]])})
+}
+
 async function main(given: string[]): Promise<void> {
   // Otherwise a user's NODE_ENV=development makes oclif load TypeScript.
   settings.enableAutoTranspile = false
   // A reader such as `head` has seen enough.
   process.stdout.on('error', () => process.exit())
   const argv = withCommandFirst(given)
-  const config = await Config.load({root: packagePath()})
+  const config = await loadConfig()
   try {
     if (argv.length === 0 && given.includes('--json')) throw new Errors.CLIError('No command was given')
     await run(argv[0] === 'help' ? [...argv.slice(1), '--help'] : argv, config)
