@@ -5,6 +5,7 @@ import {errorCode, errorMessage, PgbranchError} from '../../support/errors.ts'
 import {type Load, SEED_SESSION} from '../load.ts'
 import {parseCommand} from './commands.ts'
 import {describeFailure} from './describe-failure.ts'
+import {frozenIfPossible} from './freeze.ts'
 import {DumpMarkers} from './markers.ts'
 import {headOf} from './names.ts'
 import {type Outcome, Pipeline} from './pipeline.ts'
@@ -70,10 +71,16 @@ class ScriptLoader {
       else if (item.kind === 'end-of-rows') this.#pipeline.endRows()
       else if (item.kind === 'comment') this.#noteComment(item.text, item.line)
       else if (!('sql' in item)) await this.#runCommand(item.text, item.line)
-      else if (item.kind === 'copy' || isInsert(item.sql)) {
-        this.#pipeline.send(item.sql, {hasRows: item.kind === 'copy', onError: (error) => this.#fail(item, error)})
-      } else await this.#runStatement(item)
+      else if (item.kind === 'copy') await this.#beginCopy(item)
+      else if (isInsert(item.sql)) this.#pipeline.send(item.sql, {onError: (error) => this.#fail(item, error)})
+      else await this.#runStatement(item)
     }
+  }
+
+  async #beginCopy(copy: Statement): Promise<void> {
+    await this.#settle()
+    const sql = await frozenIfPossible(copy.sql, this.#pipeline)
+    this.#pipeline.send(sql, {hasRows: true, onError: (error) => this.#fail(copy, error)})
   }
 
   async #settle(): Promise<void> {

@@ -9,6 +9,8 @@ export type Outcome = DatabaseError | undefined
 interface Request {
   /** Called as soon as the statement fails. */
   onError(error: DatabaseError): void
+  onRow?(): void
+  /** It is a COPY, and its rows follow. */
   hasRows?: boolean
 }
 
@@ -50,6 +52,7 @@ export class Pipeline {
       this.#requests.delete(this.#answered++)
       if (this.#requests.size === 0) this.#wake?.()
     })
+    wire.on('dataRow', () => this.#requests.get(this.#answered)?.onRow?.())
     wire.on('copyInResponse', () => {
       // The server would wait for ever for rows that the reader did not expect.
       if (!this.#requests.get(this.#answered)?.hasRows) wire.stream.write(frame('f', Buffer.from('no rows')))
@@ -96,6 +99,13 @@ export class Pipeline {
     })
     await this.settle()
     return outcome
+  }
+
+  async findsRow(sql: Buffer): Promise<boolean> {
+    let rows = 0
+    this.send(sql, {onRow: () => rows++, onError: () => {}})
+    await this.settle()
+    return rows > 0
   }
 
   async close(): Promise<void> {

@@ -43,6 +43,18 @@ test.each([
   await expect(load(sql, {keepGoing: true})).rejects.toMatchObject({code: 'SEED_CUT_SHORT'})
 })
 
+test('rows are frozen only where no row and no key is at stake', async () => {
+  const copy = (table, id) => `COPY ${table} (id) FROM stdin;\n${id}\n\\.\n`
+  await load(`CREATE EXTENSION pg_visibility; CREATE TABLE "é" (id int); CREATE TABLE heir () INHERITS ("é");
+    CREATE TABLE parts (id int) PARTITION BY LIST (id); CREATE TABLE part PARTITION OF parts DEFAULT;
+    ${TABLE} CREATE TABLE child (id int REFERENCES t); CREATE TABLE twice (id int);
+    ${copy('heir', 1)}${copy('public."é"', 2)}${copy('parts', 3)}${copy('t', 4)}${copy('twice', 5)}${copy('twice', 6)}`)
+  expect(await values('TABLE "é" UNION ALL TABLE parts UNION ALL TABLE t UNION ALL TABLE twice ORDER BY 1')).toEqual([
+    1, 2, 3, 4, 5, 6,
+  ])
+  expect(await values(`SELECT all_frozen FROM pg_visibility_map('"é"')`)).toEqual([true])
+})
+
 test('missing owners and grantees are made, without login, also inside a transaction', async () => {
   await load(`${TABLE} ALTER TABLE t OWNER TO "Ow""ner"; BEGIN; GRANT SELECT ON t TO a, b;
     CREATE POLICY p ON t TO c USING (true); COMMIT; SET SESSION AUTHORIZATION d;`)
