@@ -1,9 +1,9 @@
 // The configuration as people are shown it: in the file's own terms, and without secrets.
 import {type Annotations, parseFlag} from './fields.ts'
+import type {Container} from './key-problems.ts'
 import type {ResolvedConfig} from './resolve.ts'
 import {ConfigFile} from './schema.ts'
 import {childrenOf, formatPath, type Path, plainValues, type Setting, settingAt} from './setting.ts'
-import type {Container} from './unknown-keys.ts'
 
 const MASK = '********'
 const SECRET_KEY = /password|passphrase|secret|token|(^|_)key$|authorization/i

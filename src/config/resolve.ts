@@ -1,10 +1,10 @@
 import * as v from 'valibot'
 import {environmentLayers, environmentSettings} from './environment.ts'
+import {keyProblems} from './key-problems.ts'
 import {mergeLayers} from './merge.ts'
 import {formatProblem, invalidConfig, type Problem} from './problems.ts'
 import {type BackendEntry, type Config, ConfigFile} from './schema.ts'
 import {formatPath, originAt, type Path, type Setting, settingAt} from './setting.ts'
-import {unknownKeys} from './unknown-keys.ts'
 import {expandVariables, failWhenRead} from './variables.ts'
 
 export interface ResolvedConfig {
@@ -19,7 +19,7 @@ export function resolveConfig(fileLayers: Setting[], env: NodeJS.ProcessEnv): Re
   const settings = mergeLayers([...fileLayers, ...environmentLayers(env)])
   const {values, unset} = expandVariables(settings, env)
   const result = v.safeParse(ConfigFile, values)
-  const unknown = unknownKeys(ConfigFile, settings)
+  const ofKeys = keyProblems(ConfigFile, settings)
 
   const problems = (result.issues ?? []).map((issue) => {
     const path = (issue.path ?? []).map(({key}) => (typeof key === 'number' ? key : String(key)))
@@ -28,7 +28,9 @@ export function resolveConfig(fileLayers: Setting[], env: NodeJS.ProcessEnv): Re
   const fromEnvironment = environmentSettings(env, problems)
   if (result.success) problems.push(...clashesAmong(result.output.backends, settings))
   // A misspelt key is often the cause of a missing one.
-  if (!result.success || problems.length > 0) throw invalidConfig([...problems, ...unknown])
+  if (!result.success || problems.length > 0 || ofKeys.some(({isWarning}) => !isWarning)) {
+    throw invalidConfig([...problems, ...ofKeys])
+  }
 
   const databaseKeys = Object.keys(ConfigFile.entries.database.wrapped.entries) as Config['explicit_database_keys']
   const config: Config = {
@@ -38,7 +40,7 @@ export function resolveConfig(fileLayers: Setting[], env: NodeJS.ProcessEnv): Re
   }
   for (const {local} of config.backends) local.port_range_start = config.port_range_start ?? local.port_range_start
   for (const variable of unset) failWhenRead(config, settings, variable)
-  return {config, settings, warnings: unknown.map(formatProblem)}
+  return {config, settings, warnings: ofKeys.map(formatProblem)}
 }
 
 function problemAt(settings: Setting, path: Path, message: string): Problem {

@@ -2,7 +2,6 @@ import {join} from 'node:path'
 import {stringify} from 'yaml'
 import type {SetUpResult} from '../../backends/backend.ts'
 import {LOCAL_FILE, PROJECT_FILE} from '../../config/files.ts'
-import {keepOutOfGit} from '../../git/exclude.ts'
 import {isTracked} from '../../git/repository.ts'
 import {writeUserFile} from '../../state/user-file.ts'
 import {mainBranch} from '../branches/find.ts'
@@ -31,7 +30,4 @@ post_commands:
 `
   writeUserFile(join(folder, PROJECT_FILE), text, 0o644)
   reporter.notice(`Wrote ${PROJECT_FILE}, which keeps DATABASE_URL current in ${envFile}.`)
-  if (keepOutOfGit(repository, join(folder, envFile))) {
-    reporter.notice(`Added ${envFile} to .git/info/exclude, as it will hold a password.`)
-  }
 }

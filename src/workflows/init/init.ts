@@ -1,4 +1,7 @@
+import {relative, resolve} from 'node:path'
 import type {InitChoices} from '../../backends/backend.ts'
+import {keepOutOfGit} from '../../git/exclude.ts'
+import {isTracked} from '../../git/repository.ts'
 import {stepsOf} from '../../post-commands/run.ts'
 import {prepareSeed} from '../../seed/index.ts'
 import {ProjectStore} from '../../state/project-store.ts'
@@ -32,6 +35,7 @@ export async function initialize(workspace: Workspace, request: InitRequest): Pr
   const database = await openDatabase(await openProject({...reloaded, reporter}), name)
   const {project} = database
   await trustOf(project).approve(project)
+  keepPasswordsOutOfGit(database)
   const catalog = database.catalog.read()
   await makeCurrent(database, (selectedBranch(database, catalog) ?? mainBranch(catalog)).name)
 
@@ -61,4 +65,15 @@ async function setUp(workspace: Workspace, request: InitRequest): Promise<string
   fromRust?.keep()
   if (isFirst && !workspace.file) writeFirstConfig(database, result)
   return entry.name
+}
+
+function keepPasswordsOutOfGit(database: Database): void {
+  const {config, folder, repository, reporter} = database.project
+  for (const step of stepsOf(config, database)) {
+    if (step.action !== 'replace' || step.file.includes('{')) continue
+    const file = resolve(folder, step.file)
+    if (relative(repository.root, file).startsWith('../') || isTracked(repository, file)) continue
+    if (keepOutOfGit(repository, file))
+      reporter.notice(`Added ${step.file} to .git/info/exclude, as it may hold a password.`)
+  }
 }

@@ -12,18 +12,25 @@ export interface Container extends v.GenericSchema {
   entries?: Record<string, Container>
 }
 
-/** A problem for each key that the schema does not have, with the nearest one that it has. */
-export function unknownKeys(schema: Container, setting: Setting, path: Path = []): Problem[] {
+/** An unknown key is only a warning: the file may be meant for a newer pgbranch. */
+export type KeyProblem = Problem & {isWarning: boolean}
+
+/** What valibot lets pass: keys that the schema does not have, and a list where keys belong. */
+export function keyProblems(schema: Container, setting: Setting, path: Path = []): KeyProblem[] {
   const inner = schema.wrapped ?? schema.getter?.(plainValues(setting))
-  if (inner) return unknownKeys(inner, setting, path)
+  if (inner) return keyProblems(inner, setting, path)
   const {entries} = schema
+  if ((entries || schema.value) && Array.isArray(setting.value) && setting.value.length > 0) {
+    const message = `${formatPath(path)} must hold "key: value" lines, not a list`
+    return [{origin: setting.origin, message, isWarning: false}]
+  }
   return childrenOf(setting).flatMap(([step, child]) => {
     const known = entries && Object.hasOwn(entries, step) ? entries[step] : (schema.item ?? schema.value)
-    if (known) return unknownKeys(known, child, [...path, step])
+    if (known) return keyProblems(known, child, [...path, step])
     // By a convention of Docker Compose, x- keys hold anchors for use elsewhere.
-    if (!entries || typeof step === 'number' || step.startsWith('x-')) return []
-    const meant = nearest(step, Object.keys(entries))
+    if (!entries || String(step).startsWith('x-')) return []
+    const meant = nearest(String(step), Object.keys(entries))
     const message = `unknown key ${formatPath([...path, step])}.${meant ? ` Did you mean ${meant}?` : ''}`
-    return {origin: child.origin, message}
+    return {origin: child.origin, message, isWarning: true}
   })
 }
