@@ -6,13 +6,14 @@ interface BackendModule {
 }
 
 /** Each is loaded only when a database uses it. */
-const MODULES: Partial<Record<BackendType, () => Promise<BackendModule>>> = {
+const MODULES: Record<BackendType, () => Promise<BackendModule>> = {
   local: () => import('./local/index.ts'),
   postgres_template: () => import('./template/index.ts'),
+  neon: () => import('./neon/index.ts'),
+  dblab: () => import('./dblab/index.ts'),
+  xata: () => import('./xata/index.ts'),
 }
 
 export async function openBackend(context: BackendContext): Promise<Backend> {
-  const load = MODULES[context.entry.type]
-  if (!load) throw new Error(`No backend of type ${context.entry.type}`)
-  return (await load()).openBackend(context)
+  return (await MODULES[context.entry.type]()).openBackend(context)
 }

@@ -1,6 +1,7 @@
 import * as v from 'valibot'
 import {BACKEND_NAMES, canonicalBackendType} from '../backend-types.ts'
 import {choice, dictionary, flag, integer, key, mapping, port, scalar, section, text} from '../fields.ts'
+import {dblab, neon, xata} from './services.ts'
 
 /** What a database is called when the file gives it no name. */
 export const UNNAMED = 'default'
@@ -21,24 +22,6 @@ const local = section('One PostgreSQL cluster per branch, on this machine.', {
   postgres_db: key(text, "The application's database, the same on every branch."),
   settings: key(dictionary(text), 'Server parameters, such as shared_buffers.'),
   spare: key(flag, 'Keep a ready copy of main where the disk cannot clone files.'),
-})
-
-const neon = section('A project on Neon.', {
-  api_key: key(text, 'The API key.'),
-  project_id: key(text, "The project's id."),
-  base_url: key(text, "The API's address, in place of Neon's own."),
-})
-
-const dblab = section('A DBLab Engine.', {
-  api_url: key(text, "The engine's address."),
-  auth_token: key(text, 'Its verification token.'),
-})
-
-const xata = section('A project on Xata.', {
-  api_key: key(text, 'The API key.'),
-  organization_id: key(text, "The organization's id."),
-  project_id: key(text, "The project's id."),
-  base_url: key(text, "The API's address, in place of Xata's own."),
 })
 
 const backendName = scalar(`one of ${BACKEND_NAMES.join(', ')}`, {enum: BACKEND_NAMES}, (name) => {
