@@ -111,6 +111,8 @@ export interface SetUpResult {
   settings?: Record<string, unknown>
   /** The same for the top-level `database:` section. */
   database?: Record<string, unknown>
+  /** A sentence that the user must agree to before main is made. */
+  risk?: string
 }
 
 export interface BackendContext {

@@ -158,6 +158,23 @@ export function backendContract({name, sandbox: sandboxOptions, prepare, offers}
       expect(await repo.failure('stop', 'child')).toMatchObject({code: 'UNSUPPORTED', exitCode: 1})
     })
 
+    test('with the hooks, the application follows each checkout, and a migration stays on its branch', async () => {
+      await repo.pgbranch('install-hooks')
+      await repo.git('checkout', '-b', 'story/cart')
+      await repo.appSql('CREATE TABLE carts AS SELECT 7 AS id')
+      await repo.commit('Add carts')
+
+      await repo.git('checkout', '-b', 'story/coupons')
+      expect(await repo.appSql('DELETE FROM carts RETURNING id')).toEqual([{id: 7}])
+
+      await repo.git('checkout', 'main')
+      expect(repo.envUrl()).toBe(main)
+      await expect(repo.appSql('TABLE carts')).rejects.toThrow('does not exist')
+
+      await repo.git('checkout', 'story/cart')
+      expect(await repo.appSql('TABLE carts')).toEqual([{id: 7}])
+    })
+
     test('destroy leaves nothing', async () => {
       expect((await repo.json('destroy', '--force')).destroyed_branches).toEqual(
         expect.arrayContaining(['main', 'child']),

@@ -1,7 +1,8 @@
 import pg from 'pg'
 
 export async function openSession(url) {
-  const client = new pg.Client({connectionString: url})
+  // As in libpq, `require` asks for TLS without checking the certificate, which a test's server signs itself.
+  const client = new pg.Client({connectionString: url.replace('sslmode=require', '$&&uselibpqcompat=true')})
   client.on('error', () => {})
   await client.connect()
   return Object.assign(client, {[Symbol.asyncDispose]: () => client.end()})

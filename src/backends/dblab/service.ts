@@ -89,9 +89,10 @@ export class DbLab implements Service {
       return true
     }
     const others = all.filter((other) => other.name !== name && !other.isDefault)
-    const histories = await pLimit(8).map(others, (other) =>
-      this.#http.get(`/branch/${encodeURIComponent(other.name)}/log`, api.History).catch(tolerate(NO_SUCH_BRANCH)),
-    )
+    const limit = pLimit(8)
+    const historyOf = (other: RemoteBranch): Promise<{id: string}[] | undefined> =>
+      this.#http.get(`/branch/${encodeURIComponent(other.name)}/log`, api.History).catch(tolerate(NO_SUCH_BRANCH))
+    const histories = await Promise.all(others.map((other) => limit(historyOf, other)))
     return histories.some((history) => history?.some(({id}) => id.includes(name)))
   }
 

@@ -10,12 +10,11 @@ import type {
   CopyStatus,
   Draft,
   Endpoint,
-  InitChoices,
   Placement,
   SetUpResult,
 } from '../backend.ts'
 import {maySeed} from '../seeding.ts'
-import {baseBranch, confirmAdoption} from './base-branch.ts'
+import {baseBranch} from './base-branch.ts'
 import {remoteName} from './names.ts'
 import {waitUntilAccepting} from './readiness.ts'
 import {Records, type RemoteCopy} from './records.ts'
@@ -51,21 +50,16 @@ export class RemoteBackend<Key extends string> implements Backend {
     if (provider.offers.reset) this.resetInPlace = (copy, source) => this.#reset(copy, source)
   }
 
-  async setUp({force}: InitChoices): Promise<SetUpResult> {
+  async setUp(): Promise<SetUpResult> {
     await this.#settings.complete()
-    const base = await this.#base()
-    if (this.#provider.section.use_default_branch && !this.#context.catalog.read().main) {
-      await confirmAdoption(this.#context, base, force)
-    }
-    return {settings: this.#settings.save()}
+    const {name} = await this.#base()
+    const risk = `With use_default_branch, main is "${name}" itself, and checking out main runs the post-commands on it.`
+    return {settings: this.#settings.save(), ...(this.#provider.section.use_default_branch && {risk})}
   }
 
-  async createMain(
-    draft: Draft,
-    {seed, replacesMain}: {seed?: Seed; replacesMain: boolean},
-  ): Promise<{owned: boolean}> {
+  async createMain(draft: Draft, {seed}: {seed?: Seed}): Promise<{owned: boolean}> {
     const base = await this.#base()
-    if (this.#provider.section.use_default_branch && !replacesMain) {
+    if (this.#provider.section.use_default_branch) {
       if (seed) throw this.#offLimits(base, 'seeded')
       this.#records.write({copy: draft.copy, id: base.id, name: base.name, sources: [], role: 'adopted'})
       return {owned: false}

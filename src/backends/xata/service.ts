@@ -79,10 +79,9 @@ export class Xata implements Service {
 
   /** The list has no states, so each branch takes a request. */
   async inspect(branches: RemoteBranch[]): Promise<CopyStatus[]> {
-    return pLimit(8).map(branches, async (branch) => {
-      const details = await this.#details(branch).catch(tolerate(404))
-      return {state: details ? stateOf(details) : 'failed'}
-    })
+    const limit = pLimit(8)
+    const all = await Promise.all(branches.map((branch) => limit(() => this.#details(branch).catch(tolerate(404)))))
+    return all.map((details) => ({state: details ? stateOf(details) : 'failed'}))
   }
 
   async delete({id}: RemoteBranch): Promise<void> {

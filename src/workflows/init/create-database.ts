@@ -5,6 +5,7 @@ import type {Seed} from '../../postgres/seed-target.ts'
 import {withLock} from '../../state/lock.ts'
 import {errorMessage} from '../../support/errors.ts'
 import {publishBranch} from '../branches/create.ts'
+import {requireConsent} from '../consent.ts'
 import {type Database, isInitialized} from '../database.ts'
 import {removeEverything} from '../destroy.ts'
 import {withDraft} from '../drafts.ts'
@@ -37,6 +38,7 @@ async function build(database: Database, choices: InitChoices, seed: Seed | unde
   return withUpkeepAfter(database, async () => {
     try {
       const result = await backend.setUp(choices)
+      if (result.risk) await requireConsent(project.reporter, result.risk, choices.force)
       await seed?.checkTools(backend)
       await createMain(database, seed)
       return result

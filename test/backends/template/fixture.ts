@@ -1,4 +1,7 @@
+import {afterAll, beforeAll} from 'vitest'
 import {stringify} from 'yaml'
+import {addRepo} from '../../support/repo.ts'
+import {createSandbox} from '../../support/sandbox.ts'
 import {startServer} from '../../support/server.ts'
 import {KEEP_ENV_CURRENT} from '../contract.ts'
 
@@ -22,4 +25,29 @@ export function templateFixture(name, binDir?) {
       return {files: {'.pgbranch.yml': templateConfig(server)}, leftovers: () => databasesOn(server)}
     },
   }
+}
+
+/** One server for a file's tests. Each test makes a project of its own on it, whose name is its template and prefix. */
+export function useServer(binDir?, settings = {}) {
+  const rig = {
+    sandbox: undefined,
+    server: undefined,
+    async project(name, {database = {}, rest = {}, init = true} = {}) {
+      const config = templateConfig(rig.server, {template_database: name, database_prefix: name, ...database}, rest)
+      const repo = await addRepo(rig.sandbox, name, {'.pgbranch.yml': config})
+      if (init) await repo.pgbranch('init')
+      return repo
+    },
+    databases: async (prefix) => (await databasesOn(rig.server)).filter((name) => name.startsWith(prefix)),
+    /** Runs statements one by one, as `CREATE DATABASE` needs. */
+    async admin(...statements) {
+      for (const statement of statements) await rig.server.sql(statement)
+    },
+  }
+  beforeAll(async () => {
+    rig.sandbox = await createSandbox()
+    rig.server = await startServer(rig.sandbox, {binDir, settings: {fsync: 'off', ...settings}})
+  })
+  afterAll(() => rig.sandbox?.[Symbol.asyncDispose]())
+  return rig
 }

@@ -1,0 +1,3 @@
+import {databaseTests} from './databases.ts'
+
+databaseTests()

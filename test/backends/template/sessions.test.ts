@@ -1,0 +1,3 @@
+import {sessionTests} from './sessions.ts'
+
+sessionTests()
