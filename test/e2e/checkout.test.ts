@@ -2,7 +2,7 @@ import {existsSync} from 'node:fs'
 import {join} from 'node:path'
 import {describe, expect, test} from 'vitest'
 import {sleep} from '../../src/support/wait.ts'
-import {useHookedRepo} from '../support/daily-repo.ts'
+import {useHookedRepo} from '../support/hooked-repo.ts'
 import {repoAt} from '../support/repo.ts'
 
 const repo = await useHookedRepo()

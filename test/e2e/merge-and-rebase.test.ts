@@ -1,5 +1,5 @@
 import {beforeAll, describe, expect, test} from 'vitest'
-import {LOGGING_CONFIG, useHookedRepo} from '../support/daily-repo.ts'
+import {LOGGING_CONFIG, useHookedRepo} from '../support/hooked-repo.ts'
 
 const repo = await useHookedRepo()
 const outcome = () => [repo.envBranch(), repo.takeSteps()]
