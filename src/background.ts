@@ -9,21 +9,25 @@ import {ProjectStore} from './state/project-store.ts'
 import {errorMessage} from './support/errors.ts'
 import {silentReporter} from './support/reporter.ts'
 import {databaseEntries, databaseFor} from './workflows/database.ts'
+import {idleTimeout} from './workflows/upkeep/idle.ts'
 import {runUpkeep} from './workflows/upkeep/run.ts'
 import type {UpkeepJob} from './workflows/upkeep/schedule.ts'
+import {deliverEvents} from './workflows/webhooks/deliver.ts'
 
 async function main(): Promise<void> {
-  const {projectId, database: wanted, repository, folder, settings} = (await json(process.stdin)) as UpkeepJob
+  const {projectId, database: wanted, repository, folder, settings, task} = (await json(process.stdin)) as UpkeepJob
   const store = new ProjectStore(projectId)
   if (!existsSync(store.databaseFolder(wanted))) return
   const project = {...resolveConfig([settings], process.env), repository, folder, store, reporter: silentReporter}
   const listed = databaseEntries(project).find(({name, type}) => name === wanted.name && type === wanted.type)
   const database = await databaseFor(project, listed ?? backendEntry(wanted.name, wanted.type))
+  // Nobody is watching, so the latest problem is left where it can be found.
+  const note = (problem: string): void =>
+    writeFileAtomically(join(database.folder, `last-${task}-error.txt`), `${problem}\n`, {durable: false})
   try {
-    await runUpkeep(database, project.config.behavior.idle_timeout)
+    await (task === 'webhooks' ? deliverEvents(database, note) : runUpkeep(database, idleTimeout(project.config)))
   } catch (error) {
-    // Nobody is watching, and the next command will try again.
-    writeFileAtomically(join(database.folder, 'last-upkeep-error.txt'), `${errorMessage(error)}\n`, {durable: false})
+    note(errorMessage(error))
   }
 }
 

@@ -42,6 +42,25 @@ export interface Backend extends ToolProvider {
   lifecycle?: Lifecycle
   serverLog?: ServerLog
   upkeep?: Upkeep
+  /** Absent where `serve` cannot stand in front of the backend. */
+  fronting?(): Promise<Fronting>
+}
+
+/** What `serve` needs to know. None of it starts a copy, or counts as use of one. */
+export interface Fronting {
+  /** The project's own user. */
+  owner(): Promise<Pick<Connection, 'user' | 'password'>>
+  /** Gives `undefined` for a copy that does not run. */
+  survey(copy: CopyId): Promise<Survey | undefined>
+  disk?(): {freeBytes: number; totalBytes: number}
+}
+
+export interface Survey {
+  /** The SCRAM verifier of each role that may log in. */
+  verifiers: Record<string, string>
+  hasSessions: boolean
+  /** It changes with every session. For a backend that has no `lastSessionAt`. */
+  sessionCount?: number
 }
 
 export interface Lifecycle {

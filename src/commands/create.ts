@@ -4,6 +4,7 @@ import {formatAddress} from '../ui/branch-tree.ts'
 import {textArg} from '../ui/flags.ts'
 import {type BranchObject, describeBranch} from '../workflows/branches/describe.ts'
 import {createAndSwitch} from '../workflows/branches/open.ts'
+import {parseLease} from '../workflows/branches/protect.ts'
 
 export default class Create extends BaseCommand {
   static override summary = 'Create a branch, and make it the current one.'
@@ -15,15 +16,20 @@ export default class Create extends BaseCommand {
   static override flags = {
     from: Flags.string({description: 'The branch to clone. By default, main.', helpValue: '<branch>'}),
     snapshot: Flags.string({description: 'Clone this snapshot instead.', helpValue: '<name>', exclusive: ['from']}),
+    protected: Flags.string({
+      description: 'Give it a lease against deletion: true, minutes, 0 (forever) or false.',
+      helpValue: '<lease>',
+    }),
     'no-switch': Flags.boolean({description: 'Leave the current branch as it is, and run no post-commands.'}),
   }
 
   async run(): Promise<BranchObject> {
     const {args, flags} = await this.parse(Create)
+    const lease = parseLease(flags.protected ?? 'false')
     const database = await this.openDatabase()
     const {snapshot} = flags
     const from = snapshot === undefined ? (flags.from === undefined ? undefined : {branch: flags.from}) : {snapshot}
-    const created = await createAndSwitch(database, args.branch, {from, switches: !flags['no-switch']})
+    const created = await createAndSwitch(database, args.branch, {from, lease, switches: !flags['no-switch']})
     const branch = await describeBranch(database, created)
     const outcome = flags['no-switch'] ? '' : ', and switched to it'
     this.log(

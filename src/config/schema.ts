@@ -6,6 +6,7 @@ import {database} from './sections/database.ts'
 import {git, worktree} from './sections/git.ts'
 import {postCommand} from './sections/post-commands.ts'
 import {seed} from './sections/seed.ts'
+import {server} from './sections/server.ts'
 
 export type {BackendType} from './backend-types.ts'
 export type {PostCommand, ReplaceStep, ShellStep} from './sections/post-commands.ts'
@@ -22,6 +23,7 @@ export const ConfigFile = mapping({
   backends: key(v.array(backend, 'must be a list'), "The project's databases.", []),
   post_commands: key(list(postCommand), 'Steps that run, in order, whenever a branch becomes current.', []),
   seed,
+  server,
 })
 
 type FileSettings = v.InferOutput<typeof ConfigFile>

@@ -11,5 +11,5 @@ export function lacksPort(steps: PostCommand[]): boolean {
   const written = steps
     .flatMap((step) => (step.action === 'run' ? [step.command, ...Object.values(step.environment)] : step.replacement))
     .join('\n')
-  return written.includes('{db_name}') && !/\{db_(port|url)\}|\$\{?(PGPORT|DATABASE_URL)\b/.test(written)
+  return written.includes('{db_name}') && !/\{(db_port|db_url|proxy_url)\}|\$\{?(PGPORT|DATABASE_URL)\b/.test(written)
 }

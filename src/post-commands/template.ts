@@ -6,6 +6,8 @@ export interface Target {
   branch: string
   connection: Connection
   config: Pick<Config, 'database'>
+  /** Asked only for a step that uses it. */
+  proxyUrl(): string
 }
 
 const VARIABLES: Record<string, (target: Target) => string> = {
@@ -16,6 +18,7 @@ const VARIABLES: Record<string, (target: Target) => string> = {
   db_user: ({connection}) => connection.user,
   db_password: ({connection}) => connection.password ?? '',
   db_url: ({connection}) => connectionUrl(connection),
+  proxy_url: ({proxyUrl}) => proxyUrl(),
   template_db: ({config, connection}) => config.database.template_database ?? connection.database,
   prefix: ({config}) => config.database.database_prefix,
 }

@@ -69,7 +69,7 @@ async function open(connection: Connection, {settings, connectTimeout = 10 * SEC
   return client
 }
 
-function tlsOptions({host, sslmode, sslrootcert}: Connection): ConnectionOptions | false {
+export function tlsOptions({host, sslmode, sslrootcert}: Connection): ConnectionOptions | false {
   if (sslmode === undefined || sslmode === 'disable' || host.startsWith('/')) return false
   if (sslmode !== 'verify-ca' && sslmode !== 'verify-full') return {rejectUnauthorized: false}
   return {

@@ -30,6 +30,8 @@ const BranchRecord = v.object({
   /** As last measured. */
   sizeBytes: v.optional(v.number()),
   protectedTill: v.optional(v.union([v.literal('forever'), Timestamp])),
+  /** The webhooks have been told that this lease is about to end. */
+  warnedOfExpiry: v.optional(v.boolean()),
   /** A Git branch of this name has existed, so its absence means that it was deleted. */
   seenInGit: v.optional(v.boolean()),
   madeByServer: v.optional(v.boolean()),

@@ -9,6 +9,7 @@ import {type Database, unsupported} from './database.ts'
 import {withDraft} from './drafts.ts'
 import {automaticSnapshotName} from './snapshots/find.ts'
 import {withUpkeepAfter} from './upkeep/schedule.ts'
+import {announce} from './webhooks/announce.ts'
 
 export interface RefreshRequest extends Pick<SeedRequest, 'from' | 'keepGoing' | 'targetTime' | 'cwd'> {
   force?: boolean
@@ -49,6 +50,7 @@ export async function refreshMain(database: Database, request: RefreshRequest): 
       const {branch} = await withBranch(database, mainBranch(database.catalog.read()).name, 'change', (old) =>
         replaceCopy(database, old, {copy, sizeBytes, keepOld}),
       )
+      await announce(database, 'data_refresh', branch)
       return {branch, snapshot}
     }),
   )

@@ -2,12 +2,13 @@ import {join} from 'node:path'
 import {runPostCommands, stepsOf} from '../post-commands/run.ts'
 import type {ConnectedBranch} from './branches/connect.ts'
 import type {Database} from './database.ts'
+import {proxyUrl} from './server-state.ts'
 
 /** Runs the post-commands of a database for one of its branches. */
 export async function runSteps(
   database: Database,
   {branch, connection}: ConnectedBranch,
-  options: {folder: string; fileEditsOnly: boolean},
+  {worktreeId, ...options}: {worktreeId: string; folder: string; fileEditsOnly: boolean},
 ): Promise<void> {
   const {config, store, reporter} = database.project
   const originalsFolder = join(store.folder, 'originals')
@@ -15,6 +16,7 @@ export async function runSteps(
     branch: branch.name,
     connection,
     config,
+    proxyUrl: () => proxyUrl(database, worktreeId, connection),
     originalsFolder,
     reporter,
     ...options,

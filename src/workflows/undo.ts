@@ -10,6 +10,7 @@ import type {Database} from './database.ts'
 import {holdCopy} from './drafts.ts'
 import {assertKeepsSnapshots, automaticSnapshotName} from './snapshots/find.ts'
 import {scheduleUpkeep} from './upkeep/schedule.ts'
+import {announce} from './webhooks/announce.ts'
 
 export interface Undone {
   action: UndoRecord['action']
@@ -51,6 +52,7 @@ function bringBack(database: Database, old: BranchRecord, result: Undone): Promi
       // One branch is wanted back at once. The many of a cleanup start when they are used.
       if (result.action !== 'cleanup') await connectLocked(database, old)
     }
+    await announce(database, present ? 'clone_reset' : 'clone_create', present ?? old)
     result.restored.push(name)
   }
   // Alone, since a refresh's old main is also a snapshot, which must not start while it is being cloned.

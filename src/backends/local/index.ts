@@ -124,6 +124,11 @@ class LocalBackend implements backend.Backend {
     return diagnose(this.#servers)
   }
 
+  async fronting(): Promise<backend.Fronting> {
+    const {localFronting} = await import('./fronting.ts')
+    return localFronting(this.#servers)
+  }
+
   readonly lifecycle: backend.Lifecycle = {
     stop: (copy) => this.#servers.stop(copy),
     lastSessionAt: (copy) => statSync(this.serverLog.file(copy), {throwIfNoEntry: false})?.mtime,

@@ -8,6 +8,7 @@ import type {
   CopyStatus,
   Draft,
   Endpoint,
+  Fronting,
   Placement,
   SetUpResult,
 } from '../backend.ts'
@@ -16,6 +17,7 @@ import {templateName, unshelve} from './addresses.ts'
 import {Copies, listDatabases} from './copies.ts'
 import {sizeOf} from './copy-method.ts'
 import {assertSameTemplate, diagnose} from './diagnose.ts'
+import {templateFronting} from './fronting.ts'
 import {serverAddress} from './logins.ts'
 import {makeMain, seedTemplate} from './main-database.ts'
 import {assertMayCopy, serverMajor} from './privileges.ts'
@@ -129,6 +131,10 @@ class TemplateBackend implements Backend {
 
   diagnose(): Promise<Check[]> {
     return diagnose(this.#context, this.#server, this.#copies)
+  }
+
+  async fronting(): Promise<Fronting> {
+    return templateFronting(this.#server, this.#copies)
   }
 
   /** On a shared server, an idle session may be a colleague's. */

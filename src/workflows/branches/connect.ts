@@ -45,8 +45,8 @@ export async function recordUse(
 
 /** Rewrites the files of every worktree in which the branch is current. */
 export async function updateEnvFiles(database: Database, connected: ConnectedBranch): Promise<void> {
-  for (const {branchId, folder} of Object.values(database.catalog.read().current)) {
+  for (const [worktreeId, {branchId, folder}] of Object.entries(database.catalog.read().current)) {
     if (branchId !== connected.branch.id || !existsSync(folder)) continue
-    await runSteps(database, connected, {folder, fileEditsOnly: true})
+    await runSteps(database, connected, {worktreeId, folder, fileEditsOnly: true})
   }
 }

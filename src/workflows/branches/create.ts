@@ -3,18 +3,21 @@ import {PgbranchError, UsageError} from '../../support/errors.ts'
 import {shellQuote} from '../../support/shell-quote.ts'
 import type {Database} from '../database.ts'
 import {withDraft} from '../drafts.ts'
+import {announce} from '../webhooks/announce.ts'
 import type {ConnectedBranch} from './connect.ts'
 import {lookUp, mainBranch} from './find.ts'
 import {withName} from './locks.ts'
 import {type Origin, withOrigin} from './origin.ts'
+import {type Lease, leaseEnd} from './protect.ts'
 
 const LONGEST_NAME = 1024
 
 export interface CreateOptions {
   /** Main by default. */
   from?: Origin
+  lease?: Lease
   /** Further fields of the new record. */
-  marks?: Pick<BranchRecord, 'protectedTill' | 'seenInGit' | 'madeByServer'>
+  marks?: Pick<BranchRecord, 'seenInGit' | 'madeByServer'>
 }
 
 export async function createBranch(database: Database, name: string, options?: CreateOptions): Promise<BranchRecord> {
@@ -32,7 +35,7 @@ export async function createBranch(database: Database, name: string, options?: C
 export async function ensureBranch(
   database: Database,
   name: string,
-  {from, marks}: CreateOptions = {},
+  {from, marks, lease = false}: CreateOptions = {},
 ): Promise<{branch: BranchRecord; created: boolean}> {
   const catalog = database.catalog.read()
   const known = lookUp(database, catalog, name)
@@ -46,8 +49,10 @@ export async function ensureBranch(
         await database.backend.clone(source.copy, {copy, branch: name})
         return {ancestors: source.lineage, sizeBytes: source.sizeBytes}
       })
-      return publishBranch(database, {name, copy, ...inherited, ...marks})
+      const protectedTill = leaseEnd(database.project.config, lease)
+      return publishBranch(database, {name, copy, protectedTill, ...inherited, ...marks})
     })
+    await announce(database, 'clone_create', branch)
     return {branch, created: true}
   })
 }

@@ -6,6 +6,7 @@ import type {Database} from '../database.ts'
 import {removeDrafts} from '../drafts.ts'
 import {runSteps} from '../steps.ts'
 import {scheduleUpkeep} from '../upkeep/schedule.ts'
+import {announce} from '../webhooks/announce.ts'
 import {liveSelections} from '../worktrees.ts'
 import {connectBranch} from './connect.ts'
 import {findBranch, mainBranch, mainIsOffLimits} from './find.ts'
@@ -41,7 +42,9 @@ export async function deleteBranch(
   if (users.length > 0) {
     const main = await connectBranch(database, mainBranch(catalog).name)
     // The code that is checked out there is not main's, so its migrations must not run.
-    for (const {folder} of users) if (existsSync(folder)) await runSteps(database, main, {folder, fileEditsOnly: true})
+    for (const {worktreeId, folder} of users) {
+      if (existsSync(folder)) await runSteps(database, main, {worktreeId, folder, fileEditsOnly: true})
+    }
   }
   await scheduleUpkeep(database)
   const undoable = database.catalog.read().undo.some((step) => step.branches.some(({copy}) => copy === branch.copy))
@@ -69,6 +72,7 @@ export function retireBranch(database: Database, {id, name}: BranchRecord, retir
       }
       retirement.keepOld(latest, branch)
     })
+    await announce(database, 'clone_delete', branch)
     // A shelved copy is out of the way, and its files can go in the background.
     if (!backend.shelve) await removeDrafts(database)
     return true

@@ -4,6 +4,7 @@ import {requireConsent} from '../consent.ts'
 import type {Database} from '../database.ts'
 import {withDraft} from '../drafts.ts'
 import {scheduleUpkeep} from '../upkeep/schedule.ts'
+import {announce} from '../webhooks/announce.ts'
 import {connectLocked, updateEnvFiles} from './connect.ts'
 import {findBranch, mainBranch, mainIsOffLimits, nearestAncestor} from './find.ts'
 import {withBranch} from './locks.ts'
@@ -49,6 +50,7 @@ export async function resetBranch(
       return replaceCopy(database, old, {copy, sizeBytes: parent.sizeBytes, keepOld})
     })
   })
+  await announce(database, 'clone_reset', branch)
   await scheduleUpkeep(database)
   return {branch, parent}
 }

@@ -23,7 +23,11 @@ export async function makeCurrent(
   )
   try {
     // No lock is held here: a step may run pgbranch, or Git and with it the hook.
-    await runSteps(database, connected, {folder, fileEditsOnly: options.fileEditsOnly ?? false})
+    await runSteps(database, connected, {
+      worktreeId: repository.worktreeId,
+      folder,
+      fileEditsOnly: options.fileEditsOnly ?? false,
+    })
   } finally {
     await scheduleUpkeep(database)
   }

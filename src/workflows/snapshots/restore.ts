@@ -8,6 +8,7 @@ import {keepForUndo, replaceCopy} from '../branches/replace.ts'
 import type {Database} from '../database.ts'
 import {withDraft} from '../drafts.ts'
 import {scheduleUpkeep} from '../upkeep/schedule.ts'
+import {announce} from '../webhooks/announce.ts'
 import {describeSnapshot, type SnapshotObject} from './describe.ts'
 import {assertKeepsSnapshots, findSnapshot} from './find.ts'
 
@@ -58,6 +59,7 @@ export async function restoreSnapshot(
       await replaceCopy(database, old, {copy, sizeBytes: snapshot.sizeBytes, keepOld})
     }),
   )
+  await announce(database, 'clone_reset', target)
   await scheduleUpkeep(database)
   return {...describeSnapshot(catalog, snapshot), branch: target.name}
 }

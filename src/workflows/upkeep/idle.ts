@@ -1,9 +1,14 @@
+import type {Config} from '../../config/schema.ts'
 import {branchWithId, isProtected} from '../../state/catalog.ts'
 import type {BranchRecord, Catalog} from '../../state/catalog-schema.ts'
 import {lastUse} from '../branches/describe.ts'
 import {withName} from '../branches/locks.ts'
 import type {Database} from '../database.ts'
 import {currentAnywhere} from '../worktrees.ts'
+
+export function idleTimeout({server, behavior}: Config): number {
+  return server.idle_timeout ?? behavior.idle_timeout
+}
 
 /** The running branches whose last session ended too long ago. One may still have a session that is open. */
 export async function idleCandidates(database: Database, catalog: Catalog, timeout: number): Promise<BranchRecord[]> {

@@ -1,3 +1,4 @@
+import type {Socket} from 'node:net'
 import type {Writable} from 'node:stream'
 import type {Setting} from '../../config/setting.ts'
 import type {Repository} from '../../git/repository.ts'
@@ -5,7 +6,7 @@ import {packagePath} from '../../support/package-root.ts'
 import type {Database} from '../database.ts'
 import {hasAbandonedDrafts} from '../drafts.ts'
 import {dueForExpiry} from './expiry.ts'
-import {idleCandidates} from './idle.ts'
+import {idleCandidates, idleTimeout} from './idle.ts'
 
 /** What a background process needs. It gets the settings in force, since the files may change or be unapproved. */
 export interface UpkeepJob {
@@ -14,6 +15,7 @@ export interface UpkeepJob {
   repository: Repository
   folder: string
   settings: Setting
+  task: 'upkeep' | 'webhooks'
 }
 
 /** Starts the upkeep in a process of its own, if there is any to do. */
@@ -31,8 +33,21 @@ export async function withUpkeepAfter<T>(database: Database, work: () => Promise
   }
 }
 
+const awaitingExit = new Set<string>()
+
+/** Has the queued webhook events sent once this process is over, by one worker however many there are. */
+export async function deliverAfterExit(database: Database): Promise<void> {
+  if (awaitingExit.has(database.folder)) return
+  awaitingExit.add(database.folder)
+  const pipe = (await startWorker(database, 'webhooks')) as Socket
+  pipe.unref()
+}
+
 /** The worker begins when its pipe closes. */
-async function startWorker({project, entry, folder: stateFolder}: Database): Promise<Writable> {
+async function startWorker(
+  {project, entry, folder: stateFolder}: Database,
+  task: UpkeepJob['task'] = 'upkeep',
+): Promise<Writable> {
   const {store, repository, folder, settings} = project
   const job: UpkeepJob = {
     projectId: store.id,
@@ -40,6 +55,7 @@ async function startWorker({project, entry, folder: stateFolder}: Database): Pro
     repository,
     folder,
     settings,
+    task,
   }
   const [{spawn}, {constants, setPriority}] = await Promise.all([import('node:child_process'), import('node:os')])
   // The folder is there for whoever reads `ps`. The job goes through the pipe, as it may hold secrets.
@@ -64,6 +80,6 @@ async function isUpkeepDue(database: Database): Promise<boolean> {
     dueForExpiry(database, catalog) !== undefined ||
     hasAbandonedDrafts(database, catalog.drafts) ||
     backend.upkeep?.isDue() ||
-    (await idleCandidates(database, catalog, project.config.behavior.idle_timeout)).length > 0
+    (await idleCandidates(database, catalog, idleTimeout(project.config))).length > 0
   )
 }
