@@ -17,9 +17,10 @@ case $1 in
   post-commit) git rev-parse --quiet --verify 'HEAD^2' >/dev/null || exit 0 ;; # No merge.
 esac
 
-# A detached HEAD matters only as the start of a rebase.
+# A detached HEAD matters only in a rebase. One with --apply has no folder yet at its start.
 if [ -f .git/HEAD ] && read -r head <.git/HEAD && [ "${head#ref:}" = "$head" ]; then
-  [ -d .git/rebase-merge ] || [ -d .git/rebase-apply ] || exit 0
+  [ -d .git/rebase-merge ] || [ -d .git/rebase-apply ] ||
+    case $(git reflog -1 --format=%gs) in *'(start): checkout '*) ;; *) exit 0 ;; esac
 fi
 
 export PGBRANCH_HOME="${PGBRANCH_HOME:-$home}"

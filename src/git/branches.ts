@@ -20,13 +20,21 @@ export function checkedOutBranch(repository: Repository): string | undefined {
 }
 
 /** The branch that a rebase under way will move. */
-export function branchBeingRebased({gitDir}: Repository): string | undefined {
-  const read = (folder: string): string | undefined => readTextIfPresent(join(gitDir, folder, 'head-name'))
-  return branchOf((read('rebase-merge') ?? read('rebase-apply'))?.replace(/\n$/, ''))
+export function branchBeingRebased(repository: Repository): string | undefined {
+  const read = (file: string): string | undefined => readTextIfPresent(join(repository.gitDir, file))
+  const headName = read('rebase-merge/head-name') ?? read('rebase-apply/head-name')
+  if (headName !== undefined) return branchOf(headName.replace(/\n$/, ''))
+
+  // `rebase --apply` writes the name down only when it stops. Until then, the branch is known by its old tip.
+  const isRebasing =
+    read('rebase-apply/rebasing') !== undefined ||
+    askGit(repository, ['reflog', '-1', '--format=%gs'])?.includes('(start): checkout ')
+  const atOldTip = isRebasing ? localBranches(repository, '--points-at=ORIG_HEAD') : []
+  return atOldTip.length === 1 ? atOldTip[0] : undefined
 }
 
-export function localBranches(repository: Repository): string[] {
-  return linesOf(askGit(repository, ['for-each-ref', '--format=%(refname:lstrip=2)', HEADS]))
+export function localBranches(repository: Repository, ...filters: string[]): string[] {
+  return linesOf(askGit(repository, ['for-each-ref', '--format=%(refname:lstrip=2)', ...filters, HEADS]))
 }
 
 export function branchExists(repository: Repository, name: string): boolean {

@@ -1,7 +1,7 @@
-import {branchExists, checkedOutBranch} from './branches.ts'
+import {branchExists, checkedOutBranch, localBranches} from './branches.ts'
 import {creationOf, type ReflogEntry, reflog} from './reflog.ts'
 import type {Repository} from './repository.ts'
-import {askGit, linesOf} from './run.ts'
+import {askGit} from './run.ts'
 import {listWorktrees} from './worktrees.ts'
 
 /**
@@ -46,8 +46,7 @@ function nearestAncestor(
 ): string | undefined {
   // A branch that has been merged is an ancestor of everything, but main's data is the newer.
   const unmerged = branchExists(repository, main) ? [`--no-merged=refs/heads/${main}`] : []
-  const listing = ['for-each-ref', '--format=%(refname:lstrip=2)', `--merged=refs/heads/${branch}`, ...unmerged]
-  const ancestors = linesOf(askGit(repository, [...listing, 'refs/heads/']))
+  const ancestors = localBranches(repository, `--merged=refs/heads/${branch}`, ...unmerged)
   const commitsSince = (name: string): number =>
     Number(askGit(repository, ['rev-list', '--count', `refs/heads/${name}..refs/heads/${branch}`, '--']))
   return candidates

@@ -47,6 +47,7 @@ describe('in a repository with no commit yet', () => {
     await repo.pgbranch('init', 'events')
     expect(await failures()).toEqual(['hooks: pgbranch install-hooks'])
     await repo.pgbranch('install-hooks')
+    await repo.commit('Start') // Git fires no hook for a branch with no commit.
     const {stderr} = await repo.git('checkout', '--quiet', '-b', 'work')
     expect(stderr).toMatch(/^pgbranch: \[fresh\] Using "work" .* \[events\] Using "work" .*$/)
     const events = await repo.json('-d', 'events', 'connection')

@@ -18,8 +18,8 @@ async function arrangeFeature(changes) {
   await repo.quietGit('checkout', 'main')
 }
 
-describe('git rebase main feature, begun on main', () => {
-  test.each(['--merge', '--apply'])('%s runs the shell steps once, at its end', async (backend) => {
+describe.each(['--merge', '--apply'])('git rebase %s main feature, begun on main', (backend) => {
+  test('runs the shell steps once, at its end', async () => {
     await arrangeFeature({other: 'a'})
     await repo.git('rebase', backend, 'main', 'feature')
     expect(outcome()).toEqual(['feature', ['feature']])
@@ -27,15 +27,23 @@ describe('git rebase main feature, begun on main', () => {
 
   test("ends on feature's database when it fast-forwards", async () => {
     await arrangeFeature()
-    await repo.git('rebase', 'main', 'feature')
+    await repo.git('rebase', backend, 'main', 'feature')
     expect(outcome()).toEqual(['feature', []])
   })
 
   test('and when it is aborted', async () => {
     await arrangeFeature({'app/file': 'conflict\n'})
-    await expect(repo.git('rebase', 'main', 'feature')).rejects.toThrow('CONFLICT')
+    await expect(repo.git('rebase', backend, 'main', 'feature')).rejects.toThrow('CONFLICT')
     await repo.git('rebase', '--abort')
     expect(outcome()).toEqual(['feature', []])
+  })
+
+  test('runs them when it is continued after a conflict', async () => {
+    await arrangeFeature({'app/file': 'conflict\n'})
+    await expect(repo.git('rebase', backend, 'main', 'feature')).rejects.toThrow('CONFLICT')
+    await repo.git('add', 'app/file')
+    await repo.git('-c', 'core.editor=true', 'rebase', '--continue')
+    expect(outcome()).toEqual(['feature', ['feature']])
   })
 })
 

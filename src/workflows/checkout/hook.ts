@@ -72,7 +72,11 @@ function readCall(repository: Repository, [hook, first = '', , isBranchCheckout]
   // Git's rebase and bisect files still exist when their last hook runs, so only a detached HEAD counts.
   const gitBranch = checkedOutBranch(repository)
   if (hook === 'post-merge' || hook === 'post-commit') return gitBranch ? {event: 'merge', gitBranch} : {}
-  if (hook === 'post-rewrite') return gitBranch && first === 'rebase' ? {event: 'rebase-end', gitBranch} : {}
+  if (hook === 'post-rewrite') {
+    // `rebase --apply` calls this before it moves HEAD back to the branch.
+    const rewritten = first === 'rebase' ? (gitBranch ?? branchBeingRebased(repository)) : undefined
+    return rewritten ? {event: 'rebase-end', gitBranch: rewritten} : {}
+  }
   if (isBranchCheckout === '0') return {}
   const isNewWorktree = /^0+$/.test(first) && repository.worktreeId !== MAIN_WORKTREE
   if (gitBranch) return {event: 'checkout', gitBranch, isNewWorktree}
