@@ -34,6 +34,8 @@ export interface Seed {
   load(target: SeedTarget): Promise<void>
   /** Values are masked. `load` clears the originals from the tables' files; the WAL and the log are the backend's job. */
   masks: boolean
+  /** It comes from `seed.from`, not from the command line. */
+  isConfigured: boolean
   /** For a physical source. A backend that owns data folders restores it, then calls `load`. */
   backup?: PhysicalBackup
 }

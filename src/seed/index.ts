@@ -57,6 +57,7 @@ export async function prepareSeed(request: SeedRequest): Promise<Seed | undefine
 
   return {
     masks: finishing.masks.length > 0,
+    isConfigured: request.from === undefined,
     backup: source.backup,
     checkTools: async (provider) => void (await source.checkTools?.(provider)),
     async load(target: SeedTarget): Promise<void> {

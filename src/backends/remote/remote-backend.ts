@@ -67,7 +67,7 @@ export class RemoteBackend<Key extends string> implements Backend {
     await this.#create(draft, {...base, ours: false}, [])
     if (seed) {
       const {connection} = await this.connect(draft)
-      if (await maySeed(this.#context, connection)) await seed.load({connection, ownsCluster: false})
+      if (await maySeed(seed, connection, this.#context.reporter)) await seed.load({connection, ownsCluster: false})
     }
     return {owned: true}
   }

@@ -63,7 +63,7 @@ class TemplateBackend implements Backend {
       await makeMain(this.#server, this.#copies, copy, seed)
       return {owned: true}
     }
-    if (seed && (await maySeed(this.#context, await this.#server.connectionTo(name)))) {
+    if (seed && (await maySeed(seed, await this.#server.connectionTo(name), this.#context.reporter))) {
       await seedTemplate(this.#server, this.#copies, {template, copy, seed, closing: this.#closing()})
     }
     this.#adopted = copy

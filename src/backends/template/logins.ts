@@ -5,6 +5,7 @@ import type {Config} from '../../config/schema.ts'
 import {database as databaseSection} from '../../config/sections/database.ts'
 import type {Connection} from '../../postgres/connection.ts'
 import {PgbranchError} from '../../support/errors.ts'
+import type {Prompter} from '../../support/reporter.ts'
 import type {BackendContext} from '../backend.ts'
 import {passwordsInFile, readService} from './password-files.ts'
 
@@ -52,9 +53,20 @@ export async function loginsBy(method: AuthMethod, context: BackendContext, serv
       return explicit.includes('user') ? [server] : [server, {...server, user: userInfo().username}]
     case 'prompt': {
       const prompt = database.auth.prompt_for_password ? context.reporter.prompt : undefined
-      return withPasswords(await prompt?.secret(`Password for ${server.user} on ${server.host}`))
+      return withPasswords(
+        prompt && (await askOnce(prompt, `Password for ${server.user} on ${server.host}:${server.port}`)),
+      )
     }
   }
+}
+
+/** One command may open the backend several times, and several sessions at once. */
+const answers = new Map<string, Promise<string>>()
+
+function askOnce(prompt: Prompter, question: string): Promise<string> {
+  const answer = answers.get(question) ?? prompt.secret(question)
+  answers.set(question, answer)
+  return answer
 }
 
 function serviceSettings({auth}: Settings): Settings | undefined {

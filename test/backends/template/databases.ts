@@ -77,7 +77,9 @@ export function databaseTests(binDir?) {
       await repo.pgbranch('init', '--from', 'good.sql')
       await repo.pgbranch('destroy', '--force')
 
+      repo.write('.pgbranch.local.yml', 'seed: {from: good.sql}')
       expect((await repo.failure('init', '--from', 'good.sql')).code).toBe('DATABASE_NOT_EMPTY')
+      expect((await repo.pgbranch('init')).stderr).toContain('not seeded, and not masked')
       const comment = "shobj_description((SELECT oid FROM pg_database WHERE datname = 'seeded'), 'pg_database')"
       expect(await rig.server.sql(`SELECT n, ${comment} AS comment FROM t`, 'seeded')).toEqual([
         {n: 1, comment: 'mine'},
