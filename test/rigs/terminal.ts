@@ -4,17 +4,21 @@ import {waitFor} from '../../src/support/wait.ts'
 
 /** Bash's prompt, which shows the last exit code. */
 const PROMPT = '[$?]$ '
-const IDLE_PROMPT = /^\[(\d+)\]\$$/
+const IDLE_PROMPT = /\[(\d+)\]\$$/
 
 /** Bash in a real terminal, in the repository's folder, on a tmux server of its own. */
 export async function openTerminal({sandbox, folder}, {env = {}} = {}) {
   const socket = join(mkdtempSync(join(sandbox.folder, 'tmux-')), 'socket')
   const tmux = (...args) =>
     sandbox.run('tmux', ['-u', '-f', '/dev/null', '-S', socket, ...args], {cwd: folder, env, reject: true})
-  const screen = async () => (await tmux('capture-pane', '-p', '-J', '-S', '-')).stdout.replace(/ +$/gm, '').trimEnd()
+
+  async function screen({colors = false} = {}) {
+    const {stdout} = await tmux('capture-pane', '-p', '-J', '-S', '-', ...(colors ? ['-e'] : []))
+    return stdout.replace(/ +$/gm, '').trimEnd()
+  }
 
   async function watch(what, find) {
-    const found = await waitFor(async () => find(await screen()), 60_000)
+    const found = await waitFor(async () => find(await screen()), 30_000)
     if (!found) throw new Error(`The terminal never showed ${what}:\n${await screen()}`)
     return found
   }
@@ -25,6 +29,7 @@ export async function openTerminal({sandbox, folder}, {env = {}} = {}) {
 
   return {
     screen,
+    showsCursor: async () => (await tmux('display-message', '-p', '#{cursor_flag}')).stdout === '1',
     /** Types text as it stands. A line feed is the Enter key. */
     type: (text) => tmux('send-keys', '-l', '--', text.replaceAll('\n', '\r')),
     /** Presses keys by their tmux names, such as `C-c`, `Down` or `Tab`. */
