@@ -15,7 +15,7 @@ const common = {bundle: true, platform: 'node', target: 'node20', logLevel: 'war
 function bundlePrograms() {
   return build({
     ...common,
-    entryPoints: ['src/launch.ts', 'src/cli.ts', 'src/hook.ts', 'src/background.ts'],
+    entryPoints: ['src/launch.ts', 'src/cli.ts', 'src/hook.ts', 'src/background.ts', 'src/proxy.ts'],
     external: [...native, ...largeAndRarelyUsed],
     outdir: 'dist',
     outExtension: {'.js': '.cjs'},

@@ -35,7 +35,7 @@ export function enqueue({folder}: Queue, event: object): void {
 }
 
 /** The files of the events that wait, oldest first. */
-export function waitingIn({folder}: Queue): string[] {
+export function waitingIn({folder}: Pick<Queue, 'folder'>): string[] {
   return listIfPresent(folder)
     .filter((name) => name.endsWith('.json'))
     .sort()
