@@ -11,11 +11,17 @@ export default class Create extends BaseCommand {
   static override examples = [
     '<%= config.bin %> create feature/cart',
     '<%= config.bin %> create experiment --from feature/cart --no-switch',
+    '<%= config.bin %> create hotfix --gitref v1.4.0',
   ]
   static override args = {branch: textArg({description: "The new branch's name.", required: true})}
   static override flags = {
     from: Flags.string({description: 'The branch to clone. By default, main.', helpValue: '<branch>'}),
     snapshot: Flags.string({description: 'Clone this snapshot instead.', helpValue: '<name>', exclusive: ['from']}),
+    gitref: Flags.string({
+      description: 'Clone the newest of main and its snapshots that has no migration which this Git revision lacks.',
+      helpValue: '<revision>',
+      exclusive: ['from', 'snapshot'],
+    }),
     protected: Flags.string({
       description: 'Give it a lease against deletion: true, minutes, 0 (forever) or false.',
       helpValue: '<lease>',
@@ -27,13 +33,13 @@ export default class Create extends BaseCommand {
     const {args, flags} = await this.parse(Create)
     const lease = parseLease(flags.protected ?? 'false')
     const database = await this.openDatabase()
-    const {snapshot} = flags
+    const {snapshot, gitref} = flags
     const from = snapshot === undefined ? (flags.from === undefined ? undefined : {branch: flags.from}) : {snapshot}
-    const created = await createAndSwitch(database, args.branch, {from, lease, switches: !flags['no-switch']})
+    const created = await createAndSwitch(database, args.branch, {from, gitref, lease, switches: !flags['no-switch']})
     const branch = await describeBranch(database, created)
     const outcome = flags['no-switch'] ? '' : ', and switched to it'
     this.log(
-      `Created "${branch.name}" from "${snapshot ?? branch.parent_branch}" (${formatAddress(branch)})${outcome}.`,
+      `Created "${branch.name}" from "${branch.from_snapshot ?? branch.parent_branch}" (${formatAddress(branch)})${outcome}.`,
     )
     return branch
   }

@@ -41,7 +41,7 @@ export default class Switch extends BaseCommand {
     const {created, ...result} = await switchBranch(database, name)
     const branch = await describeBranch(database, result.branch)
     this.log(
-      `Switched to "${branch.name}" (${created ? `new, from "${branch.parent_branch}", ` : ''}${formatAddress(branch)}).`,
+      `Switched to "${branch.name}" (${created ? `new, from "${branch.from_snapshot ?? branch.parent_branch}", ` : ''}${formatAddress(branch)}).`,
     )
     return branch
   }

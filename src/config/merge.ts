@@ -38,5 +38,11 @@ function withOneSpelling(layer: Setting): Setting {
     const {branch_filter_regex: filter, ...git} = settings.git.value
     settings.git = {...settings.git, value: {...(filter && {auto_create_branch_filter: filter}), ...git}}
   }
+  if (settings.observer && isMapping(settings.observer.value)) {
+    const {replacementRules: rules, ...observer} = settings.observer.value
+    // With both spellings, every rule applies.
+    if (rules) observer.replacement_rules = merge(rules, observer.replacement_rules ?? rules)
+    settings.observer = {...settings.observer, value: observer}
+  }
   return {...layer, value: settings}
 }

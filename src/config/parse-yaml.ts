@@ -6,6 +6,13 @@ import {isMapping, type Origin, type Setting, type Settings} from './setting.ts'
 const MAX_VALUES = 20_000
 const MAX_DEPTH = 30
 
+/** What an empty value means under these keys. Left out, a mask such as `users.phone: NULL` would keep the real values. */
+const EMPTY_UNDER = new Map<unknown, string>([
+  ['mask', 'NULL'],
+  ['replacement_rules', ''],
+  ['replacementRules', ''],
+])
+
 /** Reads YAML into a layer. Every scalar stays the text that was written, and a key with no value is left out. */
 export function parseLayer(text: string, file: Origin): Setting {
   const lineCounter = new LineCounter()
@@ -31,7 +38,7 @@ class LayerBuilder {
     private readonly originOf: (offset?: number) => Origin,
   ) {}
 
-  build(node: unknown, depth: number, holdsSql = false): Setting | undefined {
+  build(node: unknown, depth: number, emptyAs?: string): Setting | undefined {
     if (!isNode(node)) return undefined
     const origin = this.originOf(node.range?.[0])
     if (++this.#values > MAX_VALUES || depth > MAX_DEPTH) {
@@ -39,23 +46,22 @@ class LayerBuilder {
     }
     if (isAlias(node)) {
       const target = node.resolve(this.document)
-      if (target) return this.build(target, depth + 1, holdsSql)
+      if (target) return this.build(target, depth + 1, emptyAs)
       throw invalidConfig([{origin, message: 'a value that starts with * must be quoted, unless it names an anchor'}])
     }
     if (isSeq(node)) return {origin, value: node.items.flatMap((item) => this.build(item, depth + 1) ?? [])}
-    if (isMap(node)) return {origin, value: this.#settingsOf(node, depth, holdsSql)}
+    if (isMap(node)) return {origin, value: this.#settingsOf(node, depth, emptyAs)}
     const value = String(node.value ?? '')
     if (node.type !== 'PLAIN' || !/^(~|null|)$/i.test(value)) return {origin, value}
-    // Left out, the mask `users.phone: NULL` would silently keep the real values.
-    return holdsSql ? {origin, value: 'NULL'} : undefined
+    return emptyAs === undefined ? undefined : {origin, value: emptyAs}
   }
 
-  #settingsOf(map: YAMLMap, depth: number, holdsSql: boolean): Settings {
+  #settingsOf(map: YAMLMap, depth: number, emptyAs: string | undefined): Settings {
     const own: [string, Setting][] = []
     const inherited: [string, Setting][] = []
     for (const {key, value} of map.items) {
-      const isMasks = isScalar(key) && key.value === 'mask' && !isScalar(value)
-      const setting = this.build(value, depth + 1, holdsSql || isMasks)
+      const emptyBelow = isScalar(key) && !isScalar(value) ? EMPTY_UNDER.get(key.value) : undefined
+      const setting = this.build(value, depth + 1, emptyAs ?? emptyBelow)
       if (!setting || !isScalar(key)) continue
       if (key.value !== '<<') own.push([String(key.value), {...setting, origin: this.originOf(key.range?.[0])}])
       else {

@@ -4,6 +4,7 @@ import {backend} from './sections/backends.ts'
 import {behavior} from './sections/behavior.ts'
 import {database} from './sections/database.ts'
 import {git, worktree} from './sections/git.ts'
+import {migrations, observer} from './sections/migrations.ts'
 import {postCommand} from './sections/post-commands.ts'
 import {seed} from './sections/seed.ts'
 import {server} from './sections/server.ts'
@@ -23,6 +24,8 @@ export const ConfigFile = mapping({
   backends: key(v.array(backend, 'must be a list'), "The project's databases.", []),
   post_commands: key(list(postCommand), 'Steps that run, in order, whenever a branch becomes current.', []),
   seed,
+  migrations,
+  observer,
   server,
 })
 

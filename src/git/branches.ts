@@ -38,10 +38,17 @@ export function localBranches(repository: Repository, ...filters: string[]): str
 }
 
 export function branchExists(repository: Repository, name: string): boolean {
-  if (usesReftable(repository)) return askGit(repository, ['show-ref', '--verify', HEADS + name]) !== undefined
+  return branchTip(repository, name) !== undefined
+}
+
+/** What a branch points at: a commit, or for a symbolic ref, `ref: ` and a name. */
+export function branchTip(repository: Repository, name: string): string | undefined {
+  if (usesReftable(repository)) return askGit(repository, ['show-ref', '--verify', '--hash', HEADS + name])
   const loose = join(repository.commonDir, HEADS, name)
-  if (existsSync(loose) && statSync(loose).isFile()) return true
-  return readTextIfPresent(join(repository.commonDir, 'packed-refs'))?.includes(` ${HEADS}${name}\n`) ?? false
+  if (existsSync(loose) && statSync(loose).isFile()) return readTextIfPresent(loose)?.trimEnd()
+  const packed = readTextIfPresent(join(repository.commonDir, 'packed-refs')) ?? ''
+  const end = packed.indexOf(` ${HEADS}${name}\n`)
+  return end === -1 ? undefined : packed.slice(packed.lastIndexOf('\n', end) + 1, end)
 }
 
 /** The remote's default branch, else a branch with a usual name for it, else the one that is checked out. */

@@ -25,6 +25,8 @@ const BranchRecord = v.object({
   address: Address,
   /** Nearest first, each under the name that it had when this branch was made. */
   ancestors: v.array(Ancestor),
+  /** The snapshot that it was created from, if it was. */
+  fromSnapshot: v.optional(v.string()),
   createdAt: Timestamp,
   lastUsedAt: Timestamp,
   /** As last measured. */

@@ -7,7 +7,7 @@ import {keepForUndo, replaceCopy} from './branches/replace.ts'
 import {requireConsent} from './consent.ts'
 import {type Database, unsupported} from './database.ts'
 import {withDraft} from './drafts.ts'
-import {automaticSnapshotName} from './snapshots/find.ts'
+import {automaticSnapshotName, keepNewestSnapshots} from './snapshots/find.ts'
 import {withUpkeepAfter} from './upkeep/schedule.ts'
 import {announce} from './webhooks/announce.ts'
 
@@ -80,10 +80,6 @@ function keepAsSnapshot(catalog: Catalog, old: BranchRecord, keep: number): stri
     createdAt: new Date().toISOString(),
     sizeBytes: old.sizeBytes,
   })
-  const expired = catalog.snapshots
-    .filter(({origin}) => origin === 'refresh')
-    .reverse()
-    .slice(keep)
-  catalog.snapshots = catalog.snapshots.filter((snapshot) => !expired.includes(snapshot))
+  keepNewestSnapshots(catalog, 'refresh', keep)
   return keep > 0 ? name : undefined
 }

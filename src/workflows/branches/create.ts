@@ -15,6 +15,8 @@ const LONGEST_NAME = 1024
 export interface CreateOptions {
   /** Main by default. */
   from?: Origin
+  /** In place of `from`: a Git revision, for which the newest of main and its snapshots that suits it is cloned. */
+  gitref?: string
   lease?: Lease
   /** Further fields of the new record. */
   marks?: Pick<BranchRecord, 'seenInGit' | 'madeByServer'>
@@ -35,7 +37,7 @@ export async function createBranch(database: Database, name: string, options?: C
 export async function ensureBranch(
   database: Database,
   name: string,
-  {from, marks, lease = false}: CreateOptions = {},
+  {from, gitref, marks, lease = false}: CreateOptions = {},
 ): Promise<{branch: BranchRecord; created: boolean}> {
   const catalog = database.catalog.read()
   const known = lookUp(database, catalog, name)
@@ -44,13 +46,18 @@ export async function ensureBranch(
   return withName(database, name, 'change', async () => {
     const rival = lookUp(database, database.catalog.read(), name)
     if (rival) return {branch: rival, created: false}
+    const origin =
+      gitref === undefined
+        ? (from ?? {branch: mainBranch(catalog).name})
+        : await (await import('../migrations/choose.ts')).originForRevision(database, gitref)
+    const fromSnapshot = 'snapshot' in origin ? origin.snapshot : undefined
     const {branch} = await withDraft(database, async (copy) => {
-      const inherited = await withOrigin(database, from ?? {branch: mainBranch(catalog).name}, async (source) => {
+      const inherited = await withOrigin(database, origin, async (source) => {
         await database.backend.clone(source.copy, {copy, branch: name})
         return {ancestors: source.lineage, sizeBytes: source.sizeBytes}
       })
       const protectedTill = leaseEnd(database.project.config, lease)
-      return publishBranch(database, {name, copy, protectedTill, ...inherited, ...marks})
+      return publishBranch(database, {name, copy, fromSnapshot, protectedTill, ...inherited, ...marks})
     })
     await announce(database, 'clone_create', branch)
     return {branch, created: true}

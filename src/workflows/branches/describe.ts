@@ -21,6 +21,8 @@ export interface BranchObject {
   project: string
   /** The parent, or if that was deleted, the nearest ancestor that is left. */
   nearest_ancestor: string | null
+  /** The snapshot that it was created from. */
+  from_snapshot: string | null
 }
 
 export async function listBranches(database: Database): Promise<BranchObject[]> {
@@ -64,5 +66,6 @@ function toObject(
     protected_till: isProtected(branch) && branch.protectedTill !== 'forever' ? (branch.protectedTill ?? null) : null,
     project: database.name,
     nearest_ancestor: nearestAncestor(catalog, branch)?.name ?? null,
+    from_snapshot: branch.fromSnapshot ?? null,
   }
 }

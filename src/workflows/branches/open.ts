@@ -1,9 +1,11 @@
 // What the `create` and `switch` commands do.
 import {branchExists} from '../../git/branches.ts'
+import {requireCommit} from '../../git/revisions.ts'
 import {describeStep, stepsOf} from '../../post-commands/run.ts'
 import type {BranchRecord} from '../../state/catalog-schema.ts'
 import {ensureForGitBranch, parentFor} from '../checkout/fork.ts'
 import type {Database} from '../database.ts'
+import {lacksMigrationsOf, mayBeBehind} from '../migrations/behind.ts'
 import {scheduleUpkeep} from '../upkeep/schedule.ts'
 import {cleanUpAfterCreating} from './cleanup.ts'
 import {assertValidName, type CreateOptions, createBranch} from './create.ts'
@@ -18,9 +20,18 @@ export async function createAndSwitch(
 ): Promise<BranchRecord> {
   const seenInGit = branchExists(database.project.repository, name)
   const branch = await createBranch(database, name, {...options, marks: {...options.marks, seenInGit}})
-  await (switches ? makeCurrent(database, name) : scheduleUpkeep(database))
+  if (switches) await makeCurrent(database, name, {fileEditsOnly: await wouldMigratePast(database, options.gitref)})
+  else await scheduleUpkeep(database)
   await cleanUpAfterCreating(database, name)
   return branch
+}
+
+/** Shell steps run the code that is checked out, whose newer migrations would spoil the data just chosen for `gitref`. */
+async function wouldMigratePast({project}: Database, gitref: string | undefined): Promise<boolean> {
+  if (gitref === undefined) return false
+  if (!(await lacksMigrationsOf(project, requireCommit(project.repository, gitref), 'HEAD'))) return false
+  project.reporter.notice(`The checked-out code has migrations that "${gitref}" lacks, so no shell step is run.`)
+  return true
 }
 
 export async function switchBranch(
@@ -46,7 +57,7 @@ export async function planSwitch(database: Database, name: string): Promise<Swit
   const record = lookUp(database, catalog, name)
   const branch = record && (await describeBranch(database, record))
   const steps = [
-    ...(branch ? [] : [`Create "${name}" from "${parentFor(database, name)}"`]),
+    ...(branch ? [] : [await planCreation(database, name)]),
     ...(branch?.state === 'stopped' ? [`Start "${name}"`] : []),
     `Make "${name}" the current branch`,
     ...stepsOf(database.project.config, database)
@@ -57,4 +68,12 @@ export async function planSwitch(database: Database, name: string): Promise<Swit
       }),
   ]
   return {...branch, dry_run: true, name, steps}
+}
+
+async function planCreation(database: Database, name: string): Promise<string> {
+  const parent = parentFor(database, name)
+  const orOlder = (await mayBeBehind(database.project, name, parent))
+    ? ', or from older data that suits its migrations'
+    : ''
+  return `Create "${name}" from "${parent}"${orOlder}`
 }

@@ -26,6 +26,9 @@ export async function followGit(database: Database, gitBranch: string, event: Gi
   const current = currentBranch(database, catalog)
   const switches = config.git.auto_switch_on_branch
 
+  if (event !== 'checkout' && own && isMain(catalog, own)) {
+    await (await import('../migrations/before-pull.ts')).snapshotBeforeMigrations(database, own.name)
+  }
   if (event === 'merge' || (event === 'rebase-end' && (!switches || own?.id === current.id))) {
     // No branch's migrations may reach another's database.
     if (own?.id !== current.id) return {action: 'skipped', branch: current}
@@ -46,12 +49,12 @@ export async function followGit(database: Database, gitBranch: string, event: Gi
   return {action: 'switched', branch, isOlderThanGitBranch: (bornAt ?? 0) > Date.parse((own ?? branch).lastUsedAt)}
 }
 
-/** Gives the name of the parent. The code for cloning is loaded only now. */
+/** Gives the name of what was cloned. The code for cloning is loaded only now. */
 async function createForGitBranch(database: Database, name: string): Promise<string | undefined> {
   const {ensureForGitBranch} = await import('./fork.ts')
   const {branch, created} = await ensureForGitBranch(database, name)
   if (!created) return undefined
   const {cleanUpAfterCreating} = await import('../branches/cleanup.ts')
   await cleanUpAfterCreating(database, name)
-  return branch.ancestors[0]?.name
+  return branch.fromSnapshot ?? branch.ancestors[0]?.name
 }

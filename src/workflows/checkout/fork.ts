@@ -3,7 +3,9 @@ import {forkParent} from '../../git/fork-parent.ts'
 import type {BranchRecord} from '../../state/catalog-schema.ts'
 import {ensureBranch} from '../branches/create.ts'
 import {lookUp, mainBranch} from '../branches/find.ts'
+import type {Origin} from '../branches/origin.ts'
 import type {Database} from '../database.ts'
+import {mayBeBehind} from '../migrations/behind.ts'
 
 /** The branch to clone for `name`: the one that its Git branch forked from. Main, if Git has no such branch. */
 export function parentFor(database: Database, name: string): string {
@@ -23,5 +25,13 @@ export async function ensureForGitBranch(
   const known = lookUp(database, database.catalog.read(), name)
   if (known) return {branch: known, created: false}
   const marks = {seenInGit: branchExists(database.project.repository, name)}
-  return ensureBranch(database, name, {from: {branch: parentFor(database, name)}, marks})
+  return ensureBranch(database, name, {from: await originFor(database, name), marks})
+}
+
+/** The parent, unless that has migrations which the branch does not define and older data has none. */
+async function originFor(database: Database, name: string): Promise<Origin> {
+  const parent = parentFor(database, name)
+  if (!(await mayBeBehind(database.project, name, parent))) return {branch: parent}
+  const {originForGitBranch} = await import('../migrations/choose.ts')
+  return originForGitBranch(database, name, parent)
 }

@@ -24,6 +24,15 @@ export function automaticSnapshotName({snapshots}: Catalog, prefix: string): str
   return name
 }
 
+/** Lets go of all but the newest `keep` snapshots that one kind of operation made. */
+export function keepNewestSnapshots(catalog: Catalog, origin: SnapshotRecord['origin'], keep: number): void {
+  const expired = catalog.snapshots
+    .filter((snapshot) => snapshot.origin === origin)
+    .reverse()
+    .slice(keep)
+  catalog.snapshots = catalog.snapshots.filter((snapshot) => !expired.includes(snapshot))
+}
+
 export function assertKeepsSnapshots(database: Database): void {
   if (database.backend.shelve) return
   throw unsupported(database, 'snapshots or undo', 'Keep a point as a branch: pgbranch create <name> --no-switch')
