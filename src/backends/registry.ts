@@ -2,7 +2,7 @@ import type {BackendType} from '../config/backend-types.ts'
 import type {Backend, BackendContext} from './backend.ts'
 
 interface BackendModule {
-  openBackend(context: BackendContext): Backend
+  openBackend(context: BackendContext): Backend | Promise<Backend>
 }
 
 /** Each is loaded only when a database uses it. */

@@ -31,7 +31,12 @@ export async function startDocker() {
   const importImage = (name, programs, ...trees) =>
     execa('sh', ['-ec', IMPORT, 'sh', programs, ...trees], {env: {DOCKER_HOST: host, NAME: name, BIN: DEBIAN_BIN}})
   const trees = ['/usr/lib/postgresql/15', '/usr/share/postgresql/15', '/usr/share/zoneinfo', '/usr/lib/locale']
-  await importImage(IMAGE, `/bin/sh ${DEBIAN_BIN}/* /usr/lib/postgresql/15/lib/plpgsql.so`, ...trees)
+  await importImage(IMAGE, `/bin/sh ${DEBIAN_BIN}/* /usr/lib/postgresql/15/lib/plpgsql.so`, ...trees).catch(
+    async (error) => {
+      await stop()
+      throw error
+    },
+  )
   return {docker, host, socketPath, importImage, [Symbol.asyncDispose]: stop}
 }
 
@@ -39,7 +44,8 @@ const IMPORT = `
   programs=$1; shift
   libraries=$(ldd $programs 2>/dev/null | grep -o '[[:space:]]/[^ ]*' | sort -u)
   empty=$(mktemp -d); mkdir -m 1777 "$empty/tmp"
-  tar -ch --ignore-failed-read --exclude=bitcode $programs $libraries "$@" -C "$empty" tmp 2>/dev/null |
+  find -L $programs $libraries "$@" -type f ! -path '*/bitcode/*' 2>/dev/null | sort -u |
+    tar -ch --hard-dereference -T - -C "$empty" tmp |
     docker import -c "ENV PATH=$BIN:/bin" -c 'VOLUME /var/lib/postgresql/data' -c 'ENTRYPOINT ["/no-such-script"]' - "$NAME"
   rm -r "$empty"
 `

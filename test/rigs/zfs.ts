@@ -20,6 +20,11 @@ export async function startZfs() {
   return {
     pool,
     mountpoint,
+    /** A pool stays busy for a moment after its last use. */
+    async zpool(...args) {
+      const succeeded = await waitFor(async () => !(await execa('zpool', args, {reject: false})).failed, 20_000)
+      if (!succeeded) await execa('zpool', args)
+    },
     /** The names of the datasets and snapshots below one. */
     list: async (under = pool) =>
       (await execa('zfs', ['list', '-H', '-r', '-t', 'all', '-o', 'name', under])).stdout.split('\n').slice(1),

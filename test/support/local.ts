@@ -12,14 +12,12 @@ export function useRepo(options = {}) {
   return repo
 }
 
-/** The folder of the records of a sandbox's only database. */
-export function stateFolder({sandbox}) {
-  const only = (folder) =>
-    join(
-      folder,
-      readdirSync(folder).find((name) => !name.includes('.')),
-    )
-  return only(join(only(join(sandbox.env.PGBRANCH_HOME, 'projects')), 'databases'))
+/** The folder of the records of a repository's only database. */
+export function stateFolder({sandbox, folder}) {
+  const {id} = JSON.parse(readFileSync(join(folder, '.git/pgbranch.json'), 'utf8'))
+  const databases = join(sandbox.env.PGBRANCH_HOME, 'projects', id, 'databases')
+  const only = readdirSync(databases).find((name) => !name.includes('.'))
+  return join(databases, only)
 }
 
 export const readState = (repo, file = 'catalog.json') =>

@@ -14,22 +14,22 @@ import {maintainSpare, removeSpare, spareNeedsWork, spareStatus} from './spare/b
 import {isSpareEnabled, mainOf, WAL_KEPT} from './spare/spare.ts'
 import {diskSpace, folderSize} from './storage/disk-usage.ts'
 
-export function openBackend(context: backend.BackendContext): backend.Backend {
-  return new LocalBackend(context)
+export async function openBackend(context: backend.BackendContext): Promise<backend.Backend> {
+  const record = readLocalRecord(context)
+  return new LocalBackend(context, record && (await openServers(context, record)))
 }
 
 /** One PostgreSQL cluster per copy, on this machine. */
 class LocalBackend implements backend.Backend {
-  #opened: Servers | undefined
-
-  constructor(private readonly context: backend.BackendContext) {}
+  constructor(
+    private readonly context: backend.BackendContext,
+    /** Absent until `setUp` has run. */
+    private opened: Servers | undefined,
+  ) {}
 
   get #servers(): Servers {
-    if (this.#opened) return this.#opened
-    const record = readLocalRecord(this.context)
-    if (!record) throw damagedRecord(recordFile(this.context), 'it is missing')
-    this.#opened = openServers(this.context, record)
-    return this.#opened
+    if (!this.opened) throw damagedRecord(recordFile(this.context), 'it is missing')
+    return this.opened
   }
 
   async setUp(choices: backend.InitChoices): Promise<backend.SetUpResult> {
@@ -39,7 +39,7 @@ class LocalBackend implements backend.Backend {
     const old = branches.length > 0 ? this.#servers : undefined
     const stored = old && readLocalRecord(context)
     const record = stored ? changedSetup(context, stored, choices) : await newSetup(context, choices)
-    const servers = openServers(context, record)
+    const servers = await openServers(context, record)
     assertAllowed(servers.setup.settings)
     const main = mainOf(servers)
     makeFolders(context, record)
@@ -50,7 +50,7 @@ class LocalBackend implements backend.Backend {
     // The new runtime would not see the old one's servers.
     if (old && old.setup.runtime !== record.runtime) for (const {copy} of branches) await old.stop(copy)
     writeLocalRecord(context, record)
-    this.#opened = servers
+    this.opened = servers
     return {}
   }
 
@@ -96,7 +96,7 @@ class LocalBackend implements backend.Backend {
   }
 
   async tearDown(): Promise<void> {
-    if (!readLocalRecord(this.context)) return
+    if (!this.opened) return
     await removeSpare(this.#servers)
     await this.#servers.runtime.tearDown()
     await this.#servers.storage.tearDown?.()

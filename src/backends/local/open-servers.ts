@@ -2,7 +2,6 @@ import {join} from 'node:path'
 import {damagedRecord} from '../../state/record.ts'
 import type {BackendContext} from '../backend.ts'
 import {type LocalRecord, type LocalSetup, recordFile, withConfiguration} from './local-setup.ts'
-import {DockerRuntime} from './runtime/docker/docker-runtime.ts'
 import {DEFAULT_MAJOR, embeddedPostgres} from './runtime/embedded-postgres.ts'
 import {HostRuntime} from './runtime/host-runtime.ts'
 import {installedPostgres} from './runtime/installed-postgres.ts'
@@ -16,9 +15,9 @@ import {ZfsStorage} from './storage/zfs/zfs-storage.ts'
 const DEFAULT_IMAGE = 'postgres:17'
 
 /** Joins the runtime and the storage that a record names. */
-export function openServers(context: BackendContext, record: LocalRecord): Servers {
+export async function openServers(context: BackendContext, record: LocalRecord): Promise<Servers> {
   const setup = withConfiguration(record, context)
-  return new Servers(context, setup, openStorage(setup, context), openRuntime(setup, context))
+  return new Servers(context, setup, openStorage(setup, context), await openRuntime(setup, context))
 }
 
 function openStorage({id, storage, zfs, clustersFolder, serverUser}: LocalSetup, context: BackendContext): Storage {
@@ -27,9 +26,10 @@ function openStorage({id, storage, zfs, clustersFolder, serverUser}: LocalSetup,
   return new ZfsStorage({...zfs, id, owner: serverUser, lockFile: context.catalog.lockFile('zfs')})
 }
 
-function openRuntime(setup: LocalSetup, {reporter}: BackendContext): Runtime {
+async function openRuntime(setup: LocalSetup, {reporter}: BackendContext): Promise<Runtime> {
   const {id, runtime, binDir, dataRoot, major = DEFAULT_MAJOR, image = DEFAULT_IMAGE, serverUser} = setup
   if (runtime === 'docker') {
+    const {DockerRuntime} = await import('./runtime/docker/docker-runtime.ts')
     return new DockerRuntime({id, image, folder: setup.clustersFolder, user: serverUser ?? currentUser(), reporter})
   }
   const find =

@@ -13,7 +13,6 @@ export interface CopyFileOptions {
 
 const CHUNK = MEGABYTE
 const FLUSH_EVERY = 8 * MEGABYTE
-const smallFileBuffer = Buffer.allocUnsafe(CHUNK)
 
 /**
  * Copies a file that may be changing, up to the length it had at the start. `fs.copyFile` will not do: it insists on
@@ -27,13 +26,21 @@ export async function copyBytes(from: string, to: string, options: CopyFileOptio
     try {
       if (options.owner) fchownSync(target, options.owner.uid, options.owner.gid)
       if (size > CHUNK) await copyInChunks(source, target, size, options)
-      else if (size > 0) writeFileSync(target, smallFileBuffer.subarray(0, readSync(source, smallFileBuffer)))
+      else if (size > 0) copyAtOnce(source, target)
     } finally {
       closeSync(target)
     }
   } finally {
     closeSync(source)
   }
+}
+
+let smallFileBuffer: Buffer | undefined
+
+/** Most of a cluster's files are a page or two, less than a trip to the thread pool costs. */
+function copyAtOnce(source: number, target: number): void {
+  smallFileBuffer ??= Buffer.allocUnsafe(CHUNK)
+  writeFileSync(target, smallFileBuffer.subarray(0, readSync(source, smallFileBuffer)))
 }
 
 async function copyInChunks(source: number, target: number, size: number, options: CopyFileOptions): Promise<void> {

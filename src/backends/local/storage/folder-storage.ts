@@ -1,5 +1,4 @@
-import {mkdirSync, rmSync} from 'node:fs'
-import {rm} from 'node:fs/promises'
+import {mkdirSync, promises, rmSync} from 'node:fs'
 import {join} from 'node:path'
 import {giveTo, type ServerUser} from '../server-user.ts'
 import {copyBytes} from './copy-file.ts'
@@ -37,7 +36,7 @@ export class FolderStorage implements Storage {
   }
 
   remove(name: string): Promise<void> {
-    return rm(this.folder(name), {recursive: true, force: true, maxRetries: 3})
+    return promises.rm(this.folder(name), {recursive: true, force: true, maxRetries: 3})
   }
 
   async #copier(onProgress?: (bytes: number) => void): Promise<(from: string, to: string) => Promise<void>> {
