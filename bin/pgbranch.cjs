@@ -7,8 +7,6 @@ if (words[0] === 'git-hook' && !words.some((word) => word.startsWith('-'))) {
   // `git checkout -b` stays on its commit, and runs much more of the code than other checkouts do.
   launch('hook', words[2] === words[3] ? 'same-commit' : 'other-commit')
 } else {
-  launch(
-    'cli',
-    words.includes('--help') ? 'help' : words.find((word) => /^[a-z-]{1,20}$/.test(word) && word[0] !== '-'),
-  )
+  const command = words.find((word) => /^[a-z][a-z-]{0,19}$/.test(word))
+  launch('cli', command && words.includes('--help') ? 'help' : command)
 }

@@ -1,5 +1,5 @@
 // Bundles src/ into dist/, and writes oclif's manifest and the JSON Schema. Bundling halves a command's start-up time.
-import {rmSync, writeFileSync} from 'node:fs'
+import {mkdirSync, rmSync, writeFileSync} from 'node:fs'
 import {fileURLToPath} from 'node:url'
 import {Plugin} from '@oclif/core'
 import {build} from 'esbuild'
@@ -12,8 +12,8 @@ const largeAndRarelyUsed = ['@aws-sdk/*', '@inquirer/*', 'dockerode', 'prom-clie
 const common = {bundle: true, platform: 'node', target: 'node20', logLevel: 'warning'}
 
 /** A module inside a bundle is evaluated only when it is first imported, so `await import()` still defers its cost. */
-function bundlePrograms() {
-  return build({
+async function bundlePrograms() {
+  const {outputFiles} = await build({
     ...common,
     entryPoints: ['src/launch.ts', 'src/cli.ts', 'src/hook.ts', 'src/background.ts', 'src/proxy.ts'],
     external: [...native, ...largeAndRarelyUsed],
@@ -24,9 +24,18 @@ function bundlePrograms() {
     supported: {'dynamic-import': false},
     minifyWhitespace: true,
     lineLimit: 200,
-    define: {'import.meta.url': '__moduleUrl'},
+    // npm has checked Node's version, and oclif would load semver at each start to do it again.
+    define: {'import.meta.url': '__moduleUrl', 'process.env.OCLIF_DISABLE_ENGINE_WARNING': '"1"'},
     banner: {js: "'use strict'; const __moduleUrl = require('node:url').pathToFileURL(__filename).href;"},
+    write: false,
   })
+  mkdirSync('dist', {recursive: true})
+  for (const {path, text} of outputFiles) writeFileSync(path, asciiOnly(text))
+}
+
+/** The launcher reads a bundle as Latin-1, which needs no decoding. esbuild escapes all but regular expressions. */
+function asciiOnly(code) {
+  return code.replace(/[\u0080-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`)
 }
 
 /** oclif reads each command's help from a file of its own. Once it is in the manifest, those files are not needed. */

@@ -7,7 +7,7 @@ import {writeFileAtomically} from './state/atomic-file.ts'
 import {makePrivateFolder, pgbranchHome} from './state/home.ts'
 
 /** Each `variant` has a cache of its own, holding just the functions that it needed. */
-export function launch(name: 'cli' | 'hook' | 'background', variant = ''): void {
+export function launch(name: 'cli' | 'hook', variant = ''): void {
   const bundle = join(__dirname, `${name}.cjs`)
   const cacheFile = join(pgbranchHome(), 'cache', `${name}-${variant}.v8`)
   // V8 itself tells two sources apart by their length alone.
@@ -15,7 +15,7 @@ export function launch(name: 'cli' | 'hook' | 'background', variant = ''): void 
   const stamp = Buffer.from(`${process.version} ${process.arch} ${ino} ${ctimeMs}\n`)
 
   const cachedData = readCache(cacheFile, stamp)
-  const source = `(function (require, __filename, __dirname) {${readFileSync(bundle, 'utf8')}\n})`
+  const source = `(function (require, __filename, __dirname) {${readFileSync(bundle, 'latin1')}\n})`
   const script = new Script(source, {filename: bundle, cachedData})
   if (!cachedData || script.cachedDataRejected) {
     process.once('exit', (code) => code === 0 && writeCache(cacheFile, stamp, script))

@@ -1,6 +1,5 @@
 import {BaseCommand} from '../ui/base-command.ts'
-import {formatBranchTree} from '../ui/branch-tree.ts'
-import {colors} from '../ui/colors.ts'
+import {formatBranchTrees} from '../ui/branch-tree.ts'
 import {type BranchObject, listBranches} from '../workflows/branches/describe.ts'
 
 export default class List extends BaseCommand {
@@ -9,11 +8,8 @@ export default class List extends BaseCommand {
 
   async run(): Promise<BranchObject[]> {
     await this.parse(List)
-    const databases = await this.openDatabases()
-    const lists = await Promise.all(databases.map(listBranches))
-    const heading = (index: number): string => (lists.length > 1 ? `${colors.bold(databases[index]?.name)}\n` : '')
-    if (!this.jsonEnabled())
-      this.log(lists.map((branches, index) => heading(index) + formatBranchTree(branches)).join('\n\n'))
+    const lists = await Promise.all((await this.openDatabases()).map(listBranches))
+    if (!this.jsonEnabled()) this.log(formatBranchTrees(lists))
     return lists.flat()
   }
 }

@@ -1,15 +1,6 @@
-import {
-  closeSync,
-  fchmodSync,
-  fchownSync,
-  fsyncSync,
-  openSync,
-  readdirSync,
-  renameSync,
-  rmSync,
-  writeFileSync,
-} from 'node:fs'
+import {closeSync, fchmodSync, fchownSync, fsyncSync, openSync, readdirSync, renameSync, writeFileSync} from 'node:fs'
 import {basename, dirname, join} from 'node:path'
+import {removeFile} from '../support/files.ts'
 
 export interface WriteOptions {
   mode?: number
@@ -23,7 +14,7 @@ export function writeFileAtomically(file: string, content: string | Uint8Array, 
   const {mode = 0o600, owner, durable = true} = options
   const draft = join(dirname(file), `.${basename(file).slice(0, 100)}.${process.pid}.tmp`)
   try {
-    rmSync(draft, {force: true})
+    removeFile(draft)
     const fd = openSync(draft, 'wx', 0o600)
     try {
       writeFileSync(fd, content)
@@ -35,7 +26,7 @@ export function writeFileAtomically(file: string, content: string | Uint8Array, 
     }
     renameSync(draft, file)
   } catch (error) {
-    rmSync(draft, {force: true})
+    removeFile(draft)
     throw error
   }
   if (durable) flushToDisk(dirname(file))

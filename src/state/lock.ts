@@ -1,5 +1,6 @@
-import {closeSync, fstatSync, openSync, rmSync, statSync} from 'node:fs'
+import {closeSync, fstatSync, openSync, statSync} from 'node:fs'
 import {dirname} from 'node:path'
+import {removeFile} from '../support/files.ts'
 import {waitFor} from '../support/wait.ts'
 import {makePrivateFolder} from './home.ts'
 import {tryLock} from './native-lock.ts'
@@ -41,7 +42,7 @@ export async function withLock<T>(file: string, work: () => T | Promise<T>, opti
 
 /** The last holder removes the file, so that lock files do not pile up. */
 function release(file: string, fd: number): void {
-  if (tryLock(fd) && isStillAt(file, fd)) rmSync(file, {force: true})
+  if (tryLock(fd) && isStillAt(file, fd)) removeFile(file)
   closeSync(fd)
 }
 

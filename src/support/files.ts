@@ -1,4 +1,4 @@
-import {readdirSync, readFileSync} from 'node:fs'
+import {readdirSync, readFileSync, unlinkSync} from 'node:fs'
 import {errorCode} from './errors.ts'
 
 /** Runs a file operation, and gives `undefined` when its path does not exist. */
@@ -22,4 +22,9 @@ export function readTextIfPresent(file: string): string | undefined {
 
 export function listIfPresent(folder: string): string[] {
   return unlessMissing(() => readdirSync(folder)) ?? []
+}
+
+/** `rmSync` would do, but loads a module of its own, which every checkout would pay for. */
+export function removeFile(file: string): void {
+  unlessMissing(() => unlinkSync(file))
 }

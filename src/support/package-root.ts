@@ -1,4 +1,4 @@
-import {existsSync} from 'node:fs'
+import {existsSync, readFileSync} from 'node:fs'
 import {dirname, join} from 'node:path'
 import {fileURLToPath} from 'node:url'
 
@@ -7,4 +7,9 @@ export function packagePath(...parts: string[]): string {
   let folder = dirname(fileURLToPath(import.meta.url))
   while (!existsSync(join(folder, 'package.json')) && folder !== dirname(folder)) folder = dirname(folder)
   return join(folder, ...parts)
+}
+
+/** A JSON file that ships with the package, and so needs no checking. */
+export function readPackageJson<T>(file: string): T {
+  return JSON.parse(readFileSync(packagePath(file), 'utf8'))
 }

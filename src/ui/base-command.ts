@@ -1,8 +1,8 @@
 import {Command, Flags, type Interfaces} from '@oclif/core'
 import {type Database, openDatabase, openDatabases} from '../workflows/database.ts'
 import {openProject, openWorkspace, type Project, type Workspace} from '../workflows/project.ts'
-import {terminalPrompter} from './prompts.ts'
-import {TerminalReporter} from './terminal-reporter.ts'
+import {commandReporter} from './command-reporter.ts'
+import type {TerminalReporter} from './terminal-reporter.ts'
 
 /** A command parses, calls one workflow and prints. What `run` returns is its `--json` output. */
 export abstract class BaseCommand extends Command {
@@ -23,12 +23,7 @@ export abstract class BaseCommand extends Command {
 
   /** Valid once `parse` has run. */
   protected get reporter(): TerminalReporter {
-    const canAsk =
-      process.stdin.isTTY && process.stderr.isTTY && !this.jsonEnabled() && !this.#globals['non-interactive']
-    this.#reporter ??= new TerminalReporter({
-      childOutput: this.jsonEnabled() ? 2 : 1,
-      prompt: canAsk ? terminalPrompter : undefined,
-    })
+    this.#reporter ??= commandReporter({json: this.jsonEnabled(), nonInteractive: this.#globals['non-interactive']})
     return this.#reporter
   }
 

@@ -10,8 +10,14 @@ export function formatAge(timestamp: string): string {
   return age < MINUTE ? 'just now' : `${formatDuration(age)} ago`
 }
 
+/** A tree for each database, under its name when there are several. */
+export function formatBranchTrees(lists: BranchObject[][]): string {
+  const heading = ([main]: BranchObject[]): string => (lists.length > 1 ? `${colors.bold(main?.project)}\n` : '')
+  return lists.map((branches) => heading(branches) + formatBranchTree(branches)).join('\n\n')
+}
+
 /** One database's branches, each under its parent or, when that was deleted, its nearest ancestor. */
-export function formatBranchTree(branches: BranchObject[]): string {
+function formatBranchTree(branches: BranchObject[]): string {
   const rows = [['  BRANCH', 'STATE', 'PORT', 'SIZE', 'CREATED', ''].map((title) => colors.dim(title))]
   const addChildren = (parent: string | null, indent: string): void => {
     const children = branches.filter(({nearest_ancestor}) => nearest_ancestor === parent)

@@ -4,7 +4,7 @@ import {stripVTControlCharacters} from 'node:util'
 const WIDE = /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\uff00-\uff60\u{1f300}-\u{1faff}]/gu
 
 function widthOf(cell: string): number {
-  if (/^[ -~]*$/.test(cell)) return cell.length
+  if (/^[ -~─-╿]*$/.test(cell)) return cell.length
   return stripVTControlCharacters(cell).replace(WIDE, '..').replace(/\p{M}/gu, '').length
 }
 

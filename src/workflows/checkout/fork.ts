@@ -13,7 +13,7 @@ export function parentFor(database: Database, name: string): string {
   const catalog = database.catalog.read()
   const main = mainBranch(catalog).name
   if (!branchExists(repository, name)) return main
-  const lastUsedFirst = catalog.branches.toSorted((a, b) => b.lastUsedAt.localeCompare(a.lastUsedAt))
+  const lastUsedFirst = catalog.branches.toSorted((a, b) => Date.parse(b.lastUsedAt) - Date.parse(a.lastUsedAt))
   const candidates = lastUsedFirst.map((branch) => branch.name)
   return forkParent(repository, name, candidates, main)
 }
