@@ -117,10 +117,11 @@ export function list<Item extends v.GenericSchema>(
     item as v.GenericSchema<v.InferInput<Item>, v.InferOutput<Item>>,
     v.transform((value) => [value]),
   )
-  return v.lazy((input) => (typeof input === 'string' ? single : items)) as v.GenericSchema<
-    v.InferInput<Item>[],
-    v.InferOutput<Item>[]
-  >
+  const shapeFor = (input: unknown): v.GenericSchema => {
+    if (input === undefined) return v.union([items, single]) // The JSON Schema asks with no input.
+    return typeof input === 'string' ? single : items
+  }
+  return v.lazy(shapeFor) as v.GenericSchema<v.InferInput<Item>[], v.InferOutput<Item>[]>
 }
 
 /** Keys of the user's own choosing. */

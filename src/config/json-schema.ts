@@ -13,11 +13,19 @@ export function configJsonSchema(): JsonSchema {
       const result = {...jsonSchema, ...own, ...(description && {description})} as JsonSchema
       if (valibotSchema.type === 'object')
         return {...result, additionalProperties: false, patternProperties: {'^x-': {}}}
-      // A key may be left empty.
-      if (valibotSchema.type !== 'optional') return result
-      if (result.enum) return {...result, enum: [...result.enum, null]}
-      return result.type ? {...result, type: [...new Set([result.type, 'null' as const].flat())]} : result
+      if (valibotSchema.type === 'record') {
+        return {...result, additionalProperties: orEmpty(result.additionalProperties as JsonSchema)}
+      }
+      return valibotSchema.type === 'optional' ? orEmpty(result) : result
     },
   })
   return {title: 'pgbranch configuration', ...schema}
+}
+
+/** A key may be left with no value. */
+function orEmpty(schema: JsonSchema): JsonSchema {
+  if (schema.enum) return {...schema, enum: [...schema.enum, null]}
+  const {$ref, ...rest} = schema
+  if ($ref) return {...rest, anyOf: [{$ref}, {type: 'null'}]}
+  return schema.type ? {...schema, type: [...new Set([schema.type, 'null' as const].flat())]} : schema
 }

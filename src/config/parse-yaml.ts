@@ -18,7 +18,17 @@ export function parseLayer(text: string, file: Origin): Setting {
   const lineCounter = new LineCounter()
   const document = parseDocument(text, {schema: 'failsafe', lineCounter, prettyErrors: false})
   const originOf = (offset = 0): Origin => ({...file, line: lineCounter.linePos(offset).line || 1})
-  const problems = document.errors.map(({pos, message}) => ({origin: originOf(pos[0]), message}))
+  // Text copied from a web page has these. YAML would read one as a part of a key, or fail on another line.
+  const falseSpace = text.search(/^ *\u00a0|^[ \w-]+:\u00a0/m)
+  if (falseSpace !== -1) {
+    throw invalidConfig([
+      {origin: originOf(falseSpace), message: 'a no-break space stands where YAML needs a plain one'},
+    ])
+  }
+  const problems = document.errors
+    // Once the parser has lost its place, every token is unexpected.
+    .filter(({code}, index) => index === 0 || code !== 'UNEXPECTED_TOKEN')
+    .map(({pos, message}) => ({origin: originOf(pos[0]), message}))
   if (problems.length > 0) throw invalidConfig(firstOfEachLine(problems))
 
   const layer = new LayerBuilder(document, originOf).build(document.contents, 0) ?? {origin: file, value: {}}

@@ -30,6 +30,8 @@ test.each([
 
 test.each([
   ['a code page outside a comment', Buffer.from(CLEAN, 'latin1'), '.pgbranch.yml:3: this line is not UTF-8'],
+  ['no-break spaces', 'git:\n\u00a0 main_branch: a', '.pgbranch.yml:2: a no-break space'],
+  ['a Markdown fence', `\`\`\`yaml\n${CLEAN}`, /:1: .* reserved character `$/],
   ['more than 1 MB', '#'.repeat(2 ** 20 + 1), 'limit of 1 MB'],
 ])('a file with %s is refused', async (_, content, message) => {
   repo.write('.pgbranch.yml', content)

@@ -50,7 +50,13 @@ export class ScriptReader {
   *end(): Generator<ScriptItem> {
     yield* this.#items(true)
     if (this.#unread.length > 0 && this.#options.mayOmitLastSemicolon) yield* this.read(Buffer.from('\n;'))
-    if (this.#copy) throw cutShort(this.#options.name, `in the rows of the COPY on line ${this.#copy.line}`)
+    if (this.#copy) {
+      throw cutShort(
+        this.#options.name,
+        `in the rows of the COPY on line ${this.#copy.line}`,
+        'If the file is whole, end the rows with a line that holds \\. and nothing else, not even a space.',
+      )
+    }
     if (this.#unread.length === 0) return
     throw cutShort(
       this.#options.name,
