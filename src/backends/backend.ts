@@ -16,7 +16,7 @@ export interface Backend extends ToolProvider {
   /** Checks and stores what `init` chose. It never removes data. */
   setUp(choices: InitChoices): Promise<SetUpResult>
   /** Makes the data of main, or adopts a database that exists, in which case `owned` is false. */
-  createMain(draft: Draft, options: {seed?: Seed; replacesMain: boolean}): Promise<{owned: boolean}>
+  createMain(draft: Draft, options: MainOptions): Promise<{owned: boolean}>
   /** Copies `source`, which may be taking writes, with all that it had committed before the call. */
   clone(source: CopyId, draft: Draft): Promise<void>
   /** Returns once the copy accepts connections. The address changes only when it cannot be kept. */
@@ -36,9 +36,11 @@ export interface Backend extends ToolProvider {
   resetInPlace?(copy: CopyId, source: CopyId): Promise<void>
   /**
    * Ends a copy's sessions, frees its address and keeps its data whole, for a later `connect` or `clone`.
-   * Snapshots, undo and refresh rest on it.
+   * Snapshots and undo rest on it.
    */
   shelve?(copy: CopyId): Promise<void>
+  /** A new main starts with the present data of a branch on the service, so a refresh needs no seed. */
+  hasUpstream?: boolean
   lifecycle?: Lifecycle
   serverLog?: ServerLog
   upkeep?: Upkeep
@@ -86,6 +88,11 @@ export interface Draft {
   copy: CopyId
   /** The branch that it will serve. Absent for a snapshot or a throwaway. */
   branch?: string
+}
+
+export interface MainOptions {
+  seed?: Seed
+  replacesMain: boolean
 }
 
 export interface Placement extends Draft {

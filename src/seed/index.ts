@@ -38,7 +38,12 @@ export async function prepareSeed(request: SeedRequest): Promise<Seed | undefine
       suggestions: ['Use it with --from pgbackrest://<stanza> or --from wal-g://LATEST.'],
     })
   }
-  if (from === undefined) return undefined
+  if (from === undefined) {
+    // Main may be a user's own database or a child of production, with the real values in it.
+    const hasMasks = Object.keys(settings.mask ?? {}).length > 0
+    if (hasMasks) reporter.warn('There is no source to seed from, so seed.mask is not applied.')
+    return undefined
+  }
 
   const finishing: Finishing = {
     renames: settings.rename ?? {},

@@ -5,7 +5,7 @@ import {mainBranch} from './branches/find.ts'
 import {withBranch} from './branches/locks.ts'
 import {keepForUndo, replaceCopy} from './branches/replace.ts'
 import {requireConsent} from './consent.ts'
-import {type Database, unsupported} from './database.ts'
+import type {Database} from './database.ts'
 import {withDraft} from './drafts.ts'
 import {automaticSnapshotName, keepNewestSnapshots} from './snapshots/find.ts'
 import {withUpkeepAfter} from './upkeep/schedule.ts'
@@ -17,7 +17,7 @@ export interface RefreshRequest extends Pick<SeedRequest, 'from' | 'keepGoing' |
 
 export interface Refreshed {
   branch: BranchRecord
-  /** The snapshot that holds the old main, unless `seed.keep` is 0. */
+  /** The snapshot that holds the old main, unless `seed.keep` is 0 or the backend has no snapshots. */
   snapshot?: string
 }
 
@@ -27,14 +27,15 @@ export async function refreshMain(database: Database, request: RefreshRequest): 
   const {config, folder, reporter} = project
   const {name} = replaceableMain(database)
   const seed = await prepareSeed({...request, settings: config.seed, folder, reporter})
-  if (!seed) {
+  if (!seed && !backend.hasUpstream) {
     throw new UsageError('There is no source to refresh from.', {
       suggestions: ['Pass --from <source>, or set seed.from in .pgbranch.yml.'],
     })
   }
-  await seed.checkTools(backend)
+  await seed?.checkTools(backend)
   const consequence = `"${name}" gets new data, and rows written to it will not carry over. Other branches keep theirs.`
-  await requireConsent(reporter, consequence, request.force)
+  const caveat = backend.shelve ? '' : ' Its address changes, and this cannot be undone.'
+  await requireConsent(reporter, consequence + caveat, request.force)
 
   return withUpkeepAfter(database, () =>
     withDraft(database, async (copy) => {
@@ -43,7 +44,7 @@ export async function refreshMain(database: Database, request: RefreshRequest): 
       let snapshot: string | undefined
       const keepOld = (catalog: Catalog, old: BranchRecord): void => {
         keepForUndo(database, 'refresh')(catalog, old)
-        snapshot = keepAsSnapshot(catalog, old, config.seed.keep)
+        if (backend.shelve) snapshot = keepAsSnapshot(catalog, old, config.seed.keep)
         if (catalog.main) catalog.main.seededAt = new Date().toISOString()
       }
       // Main is locked for the swap alone, and may have been renamed during the load.
@@ -65,7 +66,6 @@ function replaceableMain(database: Database): BranchRecord {
       suggestions: ['Load the new data into it with your own tools. Branches made or reset after that will have it.'],
     })
   }
-  if (!database.backend.shelve) throw unsupported(database, 'way to keep the old main', 'Refresh it in that service.')
   return main
 }
 

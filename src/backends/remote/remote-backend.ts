@@ -1,4 +1,3 @@
-import type {Seed} from '../../postgres/seed-target.ts'
 import {type CopyId, newCopyId} from '../../state/catalog-schema.ts'
 import {withLock} from '../../state/lock.ts'
 import {type Check, checkThat} from '../../support/check.ts'
@@ -10,6 +9,7 @@ import type {
   CopyStatus,
   Draft,
   Endpoint,
+  MainOptions,
   Placement,
   SetUpResult,
 } from '../backend.ts'
@@ -33,6 +33,7 @@ export interface Provider<Key extends string> {
 
 /** All that Neon, DBLab and Xata have in common: a copy is a branch on a service that others use too. */
 export class RemoteBackend<Key extends string> implements Backend {
+  readonly hasUpstream = true
   readonly lifecycle: Backend['lifecycle']
   readonly resetInPlace: Backend['resetInPlace']
   readonly #context: BackendContext
@@ -57,9 +58,9 @@ export class RemoteBackend<Key extends string> implements Backend {
     return {settings: this.#settings.save(), ...(this.#provider.section.use_default_branch && {risk})}
   }
 
-  async createMain(draft: Draft, {seed}: {seed?: Seed}): Promise<{owned: boolean}> {
+  async createMain(draft: Draft, {seed, replacesMain}: MainOptions): Promise<{owned: boolean}> {
     const base = await this.#base()
-    if (this.#provider.section.use_default_branch) {
+    if (this.#provider.section.use_default_branch && !replacesMain) {
       if (seed) throw this.#offLimits(base, 'seeded')
       this.#records.write({copy: draft.copy, id: base.id, name: base.name, sources: [], role: 'adopted'})
       return {owned: false}

@@ -1,4 +1,3 @@
-import type {Seed} from '../../postgres/seed-target.ts'
 import type {CopyId} from '../../state/catalog-schema.ts'
 import type {Check} from '../../support/check.ts'
 import type {
@@ -9,6 +8,7 @@ import type {
   Draft,
   Endpoint,
   Fronting,
+  MainOptions,
   Placement,
   SetUpResult,
 } from '../backend.ts'
@@ -52,10 +52,7 @@ class TemplateBackend implements Backend {
     })
   }
 
-  async createMain(
-    {copy}: Draft,
-    {seed, replacesMain}: {seed?: Seed; replacesMain: boolean},
-  ): Promise<{owned: boolean}> {
+  async createMain({copy}: Draft, {seed, replacesMain}: MainOptions): Promise<{owned: boolean}> {
     const name = templateName(this.#context)
     const databases = replacesMain ? [] : await this.#server.session(listDatabases)
     const template = databases.find((database) => database.name === name)

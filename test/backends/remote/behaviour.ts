@@ -83,6 +83,23 @@ export function serviceTests(rig, {secret, url, creates}) {
     expect(rig.remoteName('lost')).toBeUndefined()
   })
 
+  test("refresh gives main the default branch's present rows, which a branch gets with its next reset", async () => {
+    const {double, sandbox, type} = rig
+    const before = double.names()
+    const repo = await addRepo(sandbox, 'refreshed')
+    await repo.pgbranch('init', '--backend', type)
+    await repo.pgbranch('create', 'work', '--no-switch')
+    await double.root.sql('CREATE TABLE news AS SELECT 1 AS id')
+    expect((await repo.failure('refresh')).message).toContain('cannot be undone')
+    await repo.pgbranch('refresh', '--force')
+    expect(await repo.appSql('DELETE FROM news RETURNING id')).toEqual([{id: 1}])
+    await expect(repo.sql('work', 'TABLE news')).rejects.toThrow('does not exist')
+    await repo.pgbranch('reset', 'work')
+    expect([await repo.sql('work', 'TABLE news'), await double.root.sql('TABLE news')]).toEqual([[], [{id: 1}]])
+    await repo.pgbranch('destroy', '--force')
+    expect(double.names()).toEqual(before)
+  })
+
   test('offline, Git succeeds and the message says where the application points', async () => {
     const {repo, sandbox} = rig
     const silent = createServer((socket) => socket.on('error', () => {}).resume())

@@ -71,6 +71,11 @@ test('a script that fails ends the seed, even with --keep-going', async () => {
   await expect(load(USERS, {settings: {after}, keepGoing: true})).rejects.toThrow('scrub.sql:2: relation "nope"')
 })
 
+test('masks with no source are not passed over in silence', async () => {
+  expect(await seeder.prepare(undefined, {settings: {mask: {'users.email': 'NULL'}}})).toBeUndefined()
+  expect(seeder.messages).toEqual([expect.stringContaining('seed.mask is not applied')])
+})
+
 test('what can be known up front is refused up front', async () => {
   const dump = seeder.write('dump.sql', USERS)
   for (const [from, options, message] of [
