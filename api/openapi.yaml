@@ -93,6 +93,7 @@ paths:
                 name: {type: string, description: Up to 1024 bytes with no control character.}
                 from: {type: string, description: The branch to clone. The default is main.}
                 snapshot: {type: string, description: The snapshot to clone.}
+                gitref: {type: string, description: A Git revision. The newest data that suits it is cloned.}
                 protected: {$ref: "#/components/schemas/Lease"}
       responses:
         "201": {$ref: "#/components/responses/Branch"}
@@ -299,6 +300,7 @@ components:
         - protected_till
         - project
         - nearest_ancestor
+        - from_snapshot
       properties:
         name: {type: string}
         created_at: {type: string, format: date-time}
@@ -314,6 +316,7 @@ components:
           {type: string, format: date-time, nullable: true, description: Null also for a lease with no end.}
         project: {type: string}
         nearest_ancestor: {type: string, nullable: true}
+        from_snapshot: {type: string, nullable: true}
     Snapshot:
       type: object
       required: [name, branch, created_at, origin, size_bytes]

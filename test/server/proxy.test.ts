@@ -224,6 +224,18 @@ describe('following a worktree', () => {
   })
 })
 
+test('instance:NAME,gitref:REF makes the branch from the data that suits REF', async () => {
+  await server.sql('main', "CREATE TABLE schema_migrations AS SELECT '1' AS version")
+  await server.request('POST', '/api/snapshots', {name: 'first', branch: 'main'})
+  await server.sql('main', "INSERT INTO schema_migrations VALUES ('2')")
+  for (const version of [1, 2]) {
+    repo.write(`db/migrate/00${version}_step.rb`, '')
+    await repo.commit(`Add migration ${version}`)
+  }
+  expect(await server.sql('', 'TABLE schema_migrations', {as: 'instance:old,gitref:main~1'})).toEqual([{version: '1'}])
+  await expect(server.open('', {as: 'instance:lost,gitref:v9'})).rejects.toThrow('no branch, tag or commit "v9"')
+})
+
 describe('stopping', () => {
   test('a second server is refused', async () => {
     const [listen, http] = [repo.sandbox.freePort(), repo.sandbox.freePort()].map(String)

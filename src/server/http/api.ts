@@ -65,11 +65,22 @@ export function apiRoutes(context: ServerContext, creator: Creator): Routes {
 }
 
 async function create(creator: Creator, database: Database, {body}: Request): Promise<unknown> {
-  const wanted = await body({name: v.string(), from: text, snapshot: text, protected: v.optional(lease, false)})
-  const {name, from: branch, snapshot} = wanted
-  if (branch !== undefined && snapshot !== undefined) {
-    throw new UsageError('A branch has one origin.', {suggestions: ['Give "from" or "snapshot", not both.']})
+  const wanted = await body({
+    name: v.string(),
+    from: text,
+    snapshot: text,
+    gitref: text,
+    protected: v.optional(lease, false),
+  })
+  const {name, from: branch, snapshot, gitref} = wanted
+  if ([branch, snapshot, gitref].filter((origin) => origin !== undefined).length > 1) {
+    throw new UsageError('A branch has one origin.', {
+      suggestions: ['Give only one of "from", "snapshot" and "gitref".'],
+    })
   }
   const from = snapshot === undefined ? (branch === undefined ? undefined : {branch}) : {snapshot}
-  return describeBranch(database, await creator.create(database, name, {from, lease: parseLease(wanted.protected)}))
+  return describeBranch(
+    database,
+    await creator.create(database, name, {from, gitref, lease: parseLease(wanted.protected)}),
+  )
 }

@@ -104,9 +104,9 @@ export class Router implements RouterApi {
     return this.#reach(database, destination, afresh)
   }
 
-  async #create({branch: name}: {branch: string; gitref?: string}): Promise<void> {
+  async #create({branch: name, gitref}: {branch: string; gitref?: string}): Promise<void> {
     try {
-      await this.creator.create(await this.context.openAfterGit(), name, {})
+      await this.creator.create(await this.context.openAfterGit(), name, {gitref})
     } catch (error) {
       // A command or a rename was first, which serves the client as well.
       if (errorCode(error) !== 'BRANCH_EXISTS') throw error
