@@ -43,6 +43,7 @@ export interface Backend extends ToolProvider {
   hasUpstream?: boolean
   lifecycle?: Lifecycle
   serverLog?: ServerLog
+  statementLog?: StatementLog
   upkeep?: Upkeep
   /** Absent where `serve` cannot stand in front of the backend. */
   fronting?(): Promise<Fronting>
@@ -74,6 +75,14 @@ export interface Lifecycle {
 
 export interface ServerLog {
   file(copy: CopyId): string
+}
+
+/** Every statement that a throwaway copy runs, with its duration, in PostgreSQL's CSV format. */
+export interface StatementLog {
+  /** Comes between `clone` and `connect`. */
+  begin(copy: CopyId): Promise<void>
+  /** Ends the copy's use, and gives the log's file, which is removed with the copy. */
+  end(copy: CopyId): Promise<string>
 }
 
 /** Slow work that no command should wait for. It runs in a background process. */

@@ -1,7 +1,7 @@
 import {afterAll, beforeAll, describe, expect, test} from 'vitest'
 import {addRepo, SMALL_SEED} from '../support/repo.ts'
 import {createSandbox} from '../support/sandbox.ts'
-import {openSession, query} from '../support/sql.ts'
+import {openSession, query, sqlCommand} from '../support/sql.ts'
 
 export interface Fixture {
   name: string
@@ -90,6 +90,19 @@ export function backendContract({name, sandbox: sandboxOptions, prepare, offers}
         main: {parent_branch: null, state: 'running'},
         parent: {parent_branch: 'main', state: 'running', current: false},
         child: {parent_branch: 'parent', state: 'running', current: true},
+      })
+    })
+
+    test('diff and observe see what a branch and a command change', async () => {
+      expect(await repo.json('diff', 'main', 'child')).toMatchObject({
+        changes: [],
+        rows: [{table: 'public.items', before: 2, after: 4, estimated: false}],
+      })
+      const migration = sqlCommand('ALTER TABLE items ADD price int; SELECT pg_sleep(0.5)')
+      expect(await repo.json('observe', '--', ...migration)).toMatchObject({
+        statements: [{sql: expect.stringContaining('ADD price')}],
+        locks: [{table: 'public.items', blocks: ['reads', 'writes']}],
+        diff: {changes: [{kind: 'column', action: 'added', name: 'public.items.price'}]},
       })
     })
 

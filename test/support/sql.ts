@@ -1,3 +1,4 @@
+import {createRequire} from 'node:module'
 import pg from 'pg'
 
 export async function openSession(url) {
@@ -29,4 +30,15 @@ export async function tableChecksums(url) {
     checksums[name] = rows[0]
   }
   return checksums
+}
+
+/** A command line that runs each statement on DATABASE_URL, as a migration tool would. A statement may be [sql, values]. */
+export function sqlCommand(...statements) {
+  const script = `
+    const {Client} = require(${JSON.stringify(createRequire(import.meta.url).resolve('pg'))})
+    const client = new Client(process.env.DATABASE_URL.replace('sslmode=require', '$&&uselibpqcompat=true'))
+    client.connect().then(async () => {
+      for (const statement of JSON.parse(process.argv[1])) await client.query(...[statement].flat())
+    }).catch((error) => { process.exitCode = 3; console.error(error.code) }).finally(() => client.end())`
+  return [process.execPath, '-e', script, JSON.stringify(statements)]
 }

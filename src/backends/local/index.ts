@@ -142,6 +142,11 @@ class LocalBackend implements backend.Backend {
 
   readonly serverLog: backend.ServerLog = {file: (copy) => this.#servers.cluster(copy).logFile}
 
+  readonly statementLog: backend.StatementLog = {
+    begin: async (copy) => (await import('./statement-log.ts')).beginStatementLog(this.#servers, copy),
+    end: async (copy) => (await import('./statement-log.ts')).endStatementLog(this.#servers, copy),
+  }
+
   readonly upkeep: backend.Upkeep = {
     isDue: () => spareNeedsWork(this.#servers),
     run: () => maintainSpare(this.#servers),

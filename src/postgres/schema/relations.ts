@@ -149,7 +149,9 @@ const column = {
   compression: sql.choice("to_jsonb(o) ->> 'attcompression'", {p: 'pglz', l: 'lz4'}),
   statistics: 'nullif(attstattarget, -1)',
   // Some servers stamp each column with a pg_attver of their own, which a dump leaves out.
-  options: sql.joined("SELECT item FROM unnest(attoptions || attfdwoptions) item WHERE item !~ '^pg_attver=' ORDER BY 1"),
+  options: sql.joined(
+    "SELECT item FROM unnest(attoptions || attfdwoptions) item WHERE item !~ '^pg_attver=' ORDER BY 1",
+  ),
   privileges: sql.sorted('attacl'),
   comment: 'col_description(attrelid, attnum)',
 }

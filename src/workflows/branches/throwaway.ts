@@ -10,9 +10,11 @@ export function withThrowaway<T>(
   database: Database,
   origin: Origin,
   work: (connection: Connection, copy: CopyId) => Promise<T>,
+  beforeConnecting?: (copy: CopyId) => Promise<void>,
 ): Promise<T> {
   const lend = async (copy: CopyId): Promise<T> => {
     await withOrigin(database, origin, (source) => database.backend.clone(source.copy, {copy}))
+    await beforeConnecting?.(copy)
     const {connection} = await database.backend.connect({copy})
     return work(connection, copy)
   }

@@ -1,0 +1,49 @@
+import {createReadStream, createWriteStream, rmSync} from 'node:fs'
+import {join} from 'node:path'
+import {pipeline} from 'node:stream/promises'
+import {makePrivateFolder} from '../../state/home.ts'
+import {randomId} from '../../state/ids.ts'
+import {listIfPresent} from '../../support/files.ts'
+import {csvRecords, quoted, unquoted} from './csv.ts'
+import type {Mask} from './masking.ts'
+import {SlowestStatements, type Statement} from './statements.ts'
+
+const LOGS_KEPT = 10
+
+const MESSAGE = 13
+const APPLICATION = 22
+/** message, detail, hint, internal_query, context and query. Context too, as it quotes statements and rows of COPY. */
+const MASKED = [MESSAGE, 14, 15, 16, 18, 19]
+
+const TIMED = /^"duration: ([\d.]+) ms {2}(?:statement|execute)/
+/** It is lenient, as a rule may have changed these words too. */
+const BEFORE_THE_SQL = /^duration: .*? {2}(?:statement|execute [^:]*): /
+
+/** Copies the server's CSV log into `folder`, masked, and finds the slowest statements in it. */
+export async function saveLog(
+  rawFile: string,
+  folder: string,
+  mask: Mask | undefined,
+): Promise<{file: string; statements: Statement[]}> {
+  const slowest = new SlowestStatements()
+  async function* maskRecords(chunks: AsyncIterable<string>): AsyncGenerator<string> {
+    for await (const fields of csvRecords(chunks)) {
+      if (unquoted(fields[APPLICATION]) === 'pgbranch') continue
+      const duration = TIMED.exec(fields[MESSAGE] ?? '')?.[1]
+      if (mask) for (const index of MASKED) fields[index] &&= quoted(mask(unquoted(fields[index])))
+      if (duration) slowest.add(Number(duration), () => unquoted(fields[MESSAGE]).replace(BEFORE_THE_SQL, ''))
+      yield `${fields.join(',')}\n`
+    }
+  }
+
+  makePrivateFolder(folder)
+  const earlier = listIfPresent(folder).sort().reverse()
+  for (const name of earlier.slice(LOGS_KEPT - 1)) rmSync(join(folder, name), {force: true})
+  const file = join(folder, `${new Date().toISOString().replace(/[-:.]/g, '')}-${randomId()}.csv`)
+  try {
+    await pipeline(createReadStream(rawFile, 'utf8'), maskRecords, createWriteStream(file, {mode: 0o600}))
+  } finally {
+    rmSync(rawFile, {force: true})
+  }
+  return {file, statements: slowest.list}
+}
