@@ -1,10 +1,13 @@
+import {once} from 'node:events'
 import {readdirSync} from 'node:fs'
+import {connect} from 'node:net'
 import {beforeAll, expect, test} from 'vitest'
 import {MEGABYTE, MINUTE} from '../../src/support/units.ts'
 import {sleep} from '../../src/support/wait.ts'
 import {startServe} from '../rigs/serve.ts'
 import {clustersFolder, readState, until, upkeepDone, useRepo} from '../support/local.ts'
 import {query} from '../support/sql.ts'
+import {startupPacket} from './raw-client.ts'
 
 const BRANCHES = Array.from({length: 20}, (_, index) => `preview-${index}`)
 const SESSIONS_EACH = 25
@@ -72,4 +75,36 @@ test('after kill -9 in the middle of a create, no database is lost and a new ser
   const {branches, drafts} = readState(repo)
   const clusters = readdirSync(clustersFolder(repo)).filter((name) => /^[0-9a-f]{12}$/.test(name))
   expect([branches.length, drafts, clusters.sort()]).toEqual([22, [], branches.map(({copy}) => copy).sort()])
+})
+
+test('a client that connects while a command resets or stops its branch waits, and then gets in', async () => {
+  const branch = 'restless'
+  await server.sql(branch, "INSERT INTO visits VALUES ('before')")
+  let isOver = false
+  const knock = async () => {
+    while (!isOver) await (await server.open(branch)).end()
+  }
+  const disturb = async () => {
+    for (const command of ['reset', 'stop', 'reset']) await repo.pgbranch(command, branch)
+  }
+  await Promise.all([knock(), knock(), disturb().finally(() => (isOver = true))])
+  expect(await server.sql(branch, VISITS)).toEqual([])
+})
+
+test('clients that vanish at any point leave no socket behind', async () => {
+  const sockets = () => readdirSync(`/proc/${server.pid}/fd`).length
+  const before = sockets()
+  const hello = startupPacket('postgres@main')
+  for (let length = 0; length <= hello.length; length++) {
+    const socket = connect(server.port, '127.0.0.1').on('error', () => {})
+    await once(socket, 'connect')
+    socket.write(hello.subarray(0, length), () => (length % 2 ? socket.resetAndDestroy() : socket.destroy()))
+  }
+  for (let round = 0; round < 20; round++) {
+    const session = await server.open('main')
+    session.query('SELECT generate_series(1, 1000000)').catch(() => {})
+    await once(session.connection.stream, 'data')
+    session.connection.stream.resetAndDestroy()
+  }
+  await until(async () => (await server.metric('pgbranch_open_connections')) === 0 && sockets() < before + 5)
 })

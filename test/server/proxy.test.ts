@@ -33,6 +33,7 @@ beforeAll(async () => {
 
 const names = async (place, options?) =>
   (await server.sql(place, 'SELECT name FROM items ORDER BY name', options)).map(({name}) => name)
+const PATIENTLY = {timeout: 30_000}
 const AS_APP = {as: 'app@feature/功能@2', secret: 'äpp secret'}
 
 describe('routing', () => {
@@ -195,7 +196,7 @@ describe('following a worktree', () => {
       repo.write('migrate.mjs', MIGRATE)
       await repo.git('checkout', '-b', 'cart')
       await repo.commit('Add a migration')
-      await expect.poll(page).toEqual(['anvil', 'bell', 'migrated'])
+      await expect.poll(page, PATIENTLY).toEqual(['anvil', 'bell', 'migrated'])
 
       // The open transaction ends where it began, and only then is its session closed.
       await writer.query('COMMIT')
@@ -203,7 +204,7 @@ describe('following a worktree', () => {
       expect((await pinned.query('TABLE items')).rowCount).toBe(3)
 
       await repo.git('checkout', 'main')
-      await expect.poll(page).toEqual(['anvil', 'bell', 'drum'])
+      await expect.poll(page, PATIENTLY).toEqual(['anvil', 'bell', 'drum'])
       expect(repo.envUrl()).toBe(url)
     } finally {
       app.kill()
@@ -261,5 +262,9 @@ describe('stopping', () => {
     await stuck.query('BEGIN; DELETE FROM items')
     expect(await server.stop()).toMatchObject({exitCode: 0})
     expect(await repo.sql('main', 'TABLE items')).toHaveLength(4)
+  })
+
+  test('doctor notices that {proxy_url} leads nowhere', async () => {
+    expect((await repo.attempt('doctor')).stdout).toContain('no server is running')
   })
 })

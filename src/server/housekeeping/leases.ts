@@ -7,40 +7,41 @@ import {announce, type EventType} from '../../workflows/webhooks/announce.ts'
 
 interface Change {
   branch: BranchRecord
-  fields: Partial<BranchRecord>
-  event?: EventType
+  fields: Pick<BranchRecord, 'protectedTill' | 'warnedOfExpiry'>
+  news?: {type: EventType; end: string}
 }
 
 /** Announces the leases that are ending or have ended, once each, and shortens those beyond the maximum. */
 export async function reviewLeases(database: Database): Promise<void> {
   const changesIn = ({branches}: Catalog): Change[] => branches.flatMap((branch) => changeOf(database, branch) ?? [])
   if (changesIn(database.catalog.read()).length === 0) return
-  const changes = await database.catalog.update((catalog) =>
-    changesIn(catalog).map(({branch, fields, event}) => {
-      const before = {...branch}
-      Object.assign(branch, fields)
-      return {branch: before, event}
-    }),
-  )
-  for (const {branch, event} of changes) {
-    if (!event) continue
-    const hoursLeft = Math.max(0, Math.ceil((endOf(branch.protectedTill) - Date.now()) / HOUR))
-    await announce(database, event, branch, {protected_till: branch.protectedTill, expires_in_hours: hoursLeft})
+  const changes = await database.catalog.update((catalog) => {
+    const due = changesIn(catalog)
+    for (const {branch, fields} of due) Object.assign(branch, fields)
+    return due
+  })
+  for (const {branch, news} of changes) {
+    if (!news) continue
+    const hoursLeft = Math.max(0, Math.ceil((endOf(news.end) - Date.now()) / HOUR))
+    await announce(database, news.type, branch, {protected_till: news.end, expires_in_hours: hoursLeft})
   }
 }
 
 function changeOf({project: {config}}: Database, branch: BranchRecord): Change | undefined {
-  if (branch.protectedTill === undefined) return undefined
+  const {protectedTill: given} = branch
+  if (given === undefined) return undefined
   if (!isProtected(branch)) {
-    return {branch, fields: {protectedTill: undefined, warnedOfExpiry: undefined}, event: 'clone_protection_expired'}
+    const fields = {protectedTill: undefined, warnedOfExpiry: undefined}
+    return {branch, fields, news: {type: 'clone_protection_expired', end: given}}
   }
-  const longest = leaseEnd(config, 0)
-  if (endOf(branch.protectedTill) > endOf(longest)) return {branch, fields: {protectedTill: longest}}
-  const isEnding = endOf(branch.protectedTill) - Date.now() < config.server.leases.warning
-  if (!isEnding || branch.warnedOfExpiry) return undefined
-  return {branch, fields: {warnedOfExpiry: true}, event: 'clone_protection_expiring'}
+  const longest = leaseEnd(config, 0) ?? given
+  const end = endOf(given) > endOf(longest) ? longest : given
+  if (!branch.warnedOfExpiry && endOf(end) - Date.now() < config.server.leases.warning) {
+    return {branch, fields: {protectedTill: end, warnedOfExpiry: true}, news: {type: 'clone_protection_expiring', end}}
+  }
+  return end === given ? undefined : {branch, fields: {protectedTill: end}}
 }
 
-function endOf(protectedTill = 'forever'): number {
+function endOf(protectedTill: string): number {
   return protectedTill === 'forever' ? Number.POSITIVE_INFINITY : Date.parse(protectedTill)
 }

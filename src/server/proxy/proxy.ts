@@ -14,6 +14,7 @@ import {openUpstream, sendCancel} from './upstream.ts'
 import {Wire} from './wire.ts'
 
 const MOST_HANDSHAKES = 2000
+const MOST_ATTEMPTS = 3
 
 /** The branch was stopped, replaced or removed after its address was looked up. */
 const MOVED = new Set([SQLSTATE.connectionFailure, SQLSTATE.adminShutdown, SQLSTATE.cannotConnectNow, '3D000'])
@@ -123,13 +124,13 @@ export class BranchProxy implements ProxyApi {
     }
   }
 
-  async #open(client: Wire, startup: Startup, keys: Keys, isRetry = false): Promise<Session> {
-    const route = await this.router.route({user: startup.user, database: startup.database, afresh: isRetry})
+  async #open(client: Wire, startup: Startup, keys: Keys, attempt = 1): Promise<Session> {
+    const route = await this.router.route({user: startup.user, database: startup.database, afresh: attempt > 1})
     try {
       return new Session(client, await openUpstream(route.connection, startup, keys), route)
     } catch (error) {
-      if (isRetry || !(error instanceof Refusal) || !MOVED.has(error.sqlstate)) throw error
-      return this.#open(client, startup, keys, true)
+      if (attempt === MOST_ATTEMPTS || !(error instanceof Refusal) || !MOVED.has(error.sqlstate)) throw error
+      return this.#open(client, startup, keys, attempt + 1)
     }
   }
 

@@ -12,6 +12,7 @@ import {shellQuote} from '../../support/shell-quote.ts'
 import {decodeText} from '../../support/text-file.ts'
 import {currentBranch} from '../branches/find.ts'
 import type {Database} from '../database.ts'
+import {isServed} from '../server-state.ts'
 
 /** Whether the application is pointed at the current branch, and whether a password could get committed. */
 export function envFileChecks(database: Database): Check[] {
@@ -22,6 +23,10 @@ export function envFileChecks(database: Database): Check[] {
   const {address} = currentBranch(database, database.catalog.read())
   if (address.port !== undefined && lacksPort(steps)) {
     checks.push({name: 'post-commands', available: false, detail: MISSING_PORT.problem, fix: MISSING_PORT.fix})
+  }
+  if (JSON.stringify(steps).includes('{proxy_url}') && !isServed(database)) {
+    const detail = 'The post-commands use {proxy_url}, and no server is running'
+    checks.push({name: 'post-commands', available: false, detail, fix: 'pgbranch serve'})
   }
   return [...new Map(checks.map((check) => [check.detail, check])).values()]
 }
