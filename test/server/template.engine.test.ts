@@ -6,7 +6,7 @@ import {int32, packet, REQUEST} from '../../src/server/proxy/messages.ts'
 import {templateConfig, useServer} from '../backends/template/fixture.ts'
 import {selfSign} from '../rigs/certificate.ts'
 import {configure, startReceiver, startServe} from '../rigs/serve.ts'
-import {until} from '../support/local.ts'
+import {until, upkeepDone} from '../support/local.ts'
 import {addRepo} from '../support/repo.ts'
 import {createSandbox, unprivilegedUser} from '../support/sandbox.ts'
 import {DEBIAN_BIN, startServer} from '../support/server.ts'
@@ -82,6 +82,31 @@ describe('in front of TEMPLATE', () => {
     using smuggler = rawClient(server)
     smuggler.wire.send(Buffer.concat([packet(int32(REQUEST.tls)), startupPacket('postgres')]))
     expect((await smuggler.error()).message).toContain('Unencrypted data')
+  })
+
+  test('a reload takes up a renewed certificate', async () => {
+    const {certificate} = await selfSign(rig.sandbox, 'localhost')
+    const ssl = {ca: readFileSync(certificate), servername: 'localhost'}
+    const connect = () => {
+      const client = new pg.Client({connectionString: server.url('cart'), ssl})
+      return client.connect().finally(() => client.end())
+    }
+    await expect(connect()).rejects.toThrow(/self.signed/)
+    await server.reload()
+    await connect()
+  })
+
+  test('with no server, a checkout ends while its webhook has yet to answer', async () => {
+    await server.stop()
+    let status
+    using receiver = await startReceiver(() => until(() => status))
+    configure(repo, {webhooks: [{url: receiver.url}]})
+    await repo.pgbranch('install-hooks')
+    await repo.git('checkout', '-b', 'hooked')
+    await until(() => receiver.received.length > 0)
+    status = 200
+    await upkeepDone(repo)
+    expect(receiver.seen('/')).toContain('clone_create hooked')
   })
 })
 
