@@ -1,14 +1,18 @@
-import {branchNamed, branchWithId} from '../state/catalog.ts'
+import {checkedOutBranch} from '../git/branches.ts'
+import {branchNamed, branchWithId, isMain} from '../state/catalog.ts'
 import type {BranchRecord, Catalog, UndoRecord} from '../state/catalog-schema.ts'
 import {withLock} from '../state/lock.ts'
 import {PgbranchError} from '../support/errors.ts'
 import {formatDuration} from '../support/units.ts'
 import {connectLocked} from './branches/connect.ts'
+import {selectedBranch} from './branches/find.ts'
 import {withName} from './branches/locks.ts'
 import {replaceCopy} from './branches/replace.ts'
+import {makeCurrent} from './branches/switch.ts'
 import type {Database} from './database.ts'
 import {holdCopy} from './drafts.ts'
 import {assertKeepsSnapshots, automaticSnapshotName} from './snapshots/find.ts'
+import {hasExpired} from './upkeep/expiry.ts'
 import {scheduleUpkeep} from './upkeep/schedule.ts'
 import {announce} from './webhooks/announce.ts'
 
@@ -24,14 +28,26 @@ export async function undo(database: Database): Promise<Undone> {
   assertKeepsSnapshots(database)
   const undone = await withLock(database.catalog.lockFile('undo'), async () => {
     const step = database.catalog.read().undo.at(-1)
-    if (!step) throw nothingToUndo(database)
+    // Expired data lingers until the next upkeep, and must not displace what was written long after it.
+    if (!step || hasExpired(database, step.at)) throw nothingToUndo(database)
     const result: Undone = {action: step.action, restored: [], displaced: []}
     // Each branch leaves the step as it returns, so an undo that was killed goes on where it stopped.
     for (const old of step.branches) await bringBack(database, old, result)
     return result
   })
+  if (undone.action === 'delete') await returnToCheckedOut(database, undone.restored)
   await scheduleUpkeep(database)
   return undone
+}
+
+/** Deleting the current branch moved the application to main, where that branch's code must not stay. */
+async function returnToCheckedOut(database: Database, restored: string[]): Promise<void> {
+  const {repository, reporter} = database.project
+  const catalog = database.catalog.read()
+  const [name, selected] = [checkedOutBranch(repository), selectedBranch(database, catalog)]
+  if (name === undefined || !restored.includes(name) || !selected || !isMain(catalog, selected)) return
+  await makeCurrent(database, name, {fileEditsOnly: true})
+  reporter.notice(`Switched back to "${name}".`)
 }
 
 function bringBack(database: Database, old: BranchRecord, result: Undone): Promise<void> {
@@ -44,6 +60,7 @@ function bringBack(database: Database, old: BranchRecord, result: Undone): Promi
         result.displaced.push(keepAsSnapshot(catalog, displaced))
       }
       await replaceCopy(database, present, {copy: old.copy, sizeBytes: old.sizeBytes, keepOld})
+      if (present.id !== old.id) await database.catalog.update((catalog) => handOverFamily(catalog, old, present.id))
     } else {
       await database.catalog.update((catalog) => {
         leaveHistory(database, catalog, old)
@@ -57,6 +74,16 @@ function bringBack(database: Database, old: BranchRecord, result: Undone): Promi
   }
   // Alone, since a refresh's old main is also a snapshot, which must not start while it is being cloned.
   return withName(database, name, 'change', () => holdCopy(database, old.copy, restore, {shared: false}))
+}
+
+/** The data came back under a newer branch of its name, which so gets the old one's parent, children and snapshots. */
+function handOverFamily(catalog: Catalog, old: BranchRecord, id: string): void {
+  Object.assign(branchWithId(catalog, id) ?? {}, {ancestors: old.ancestors, fromSnapshot: old.fromSnapshot})
+  const mentions = [
+    ...catalog.branches.flatMap(({ancestors}) => ancestors),
+    ...catalog.snapshots.map(({branch}) => branch),
+  ]
+  for (const mention of mentions) if (mention.id === old.id) mention.id = id
 }
 
 function leaveHistory(database: Database, catalog: Catalog, {copy}: BranchRecord): void {

@@ -75,6 +75,21 @@ export function undoSuite(backend, useFixture) {
       expect(await tableChecksums(repo.envUrl())).toEqual(work)
     })
 
+    test("undo takes back the deletion of the checked-out branch, with the application's address and the parent", async () => {
+      await repo.git('checkout', '-b', 'child')
+      const url = await create('child', '--from', 'work')
+      const before = await change(url)
+      await repo.pgbranch('delete', 'child')
+      await repo.pgbranch('undo')
+      expect(repo.envUrl()).toBe(url)
+      expect(await tableChecksums(url)).toEqual(before)
+
+      await repo.pgbranch('delete', 'child')
+      await create('child')
+      await repo.pgbranch('undo')
+      expect((await repo.json('list')).find(({name}) => name === 'child').parent_branch).toBe('work')
+    })
+
     test('undo takes back a refresh, and the old main stops being a snapshot', async () => {
       const url = await repo.url('main')
       const before = await change(url)
@@ -88,6 +103,12 @@ export function undoSuite(backend, useFixture) {
       expect(await tableChecksums(url)).toEqual(before)
       expect(oldMain).toBeDefined()
       expect(await snapshotNames()).not.toContain(oldMain)
+    })
+
+    test('what has expired does not come back', async () => {
+      await repo.pgbranch('delete', 'child')
+      repo.write('.pgbranch.local.yml', 'behavior: {undo_retention: 1ms}')
+      expect(await repo.failure('undo')).toMatchObject({code: 'NOTHING_TO_UNDO'})
     })
   })
 }

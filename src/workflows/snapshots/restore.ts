@@ -42,7 +42,7 @@ export async function restoreSnapshot(
   }
   if (isMain(catalog, target) && !catalog.main?.owned) {
     throw new PgbranchError(
-      'MAIN_NOT_OURS',
+      'MAIN_NOT_OWNED',
       `pgbranch did not make the database of "${target.name}", so it never replaces it.`,
       {
         suggestions: [branchFromIt],

@@ -8,12 +8,15 @@ function keptSince({undo, snapshots}: Catalog): string[] {
   return [...undo.map(({at}) => at), ...displaced.map(({createdAt}) => createdAt)].sort()
 }
 
+export function hasExpired({project}: Database, since: string): boolean {
+  return Date.now() - Date.parse(since) >= project.config.behavior.undo_retention
+}
+
 /** The time up to which such things must go now, if any must. */
-export function dueForExpiry({project, backend}: Database, catalog: Catalog): string | undefined {
+export function dueForExpiry(database: Database, catalog: Catalog): string | undefined {
   const [oldest] = keptSince(catalog)
   if (!oldest) return undefined
-  const expired = Date.now() - Date.parse(oldest) >= project.config.behavior.undo_retention
-  return expired || backend.upkeep?.isShortOfSpace() ? oldest : undefined
+  return hasExpired(database, oldest) || database.backend.upkeep?.isShortOfSpace() ? oldest : undefined
 }
 
 /** Removes what has outlived `behavior.undo_retention`, and then more, oldest first, while the disk is short. */

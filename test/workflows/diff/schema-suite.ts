@@ -40,5 +40,13 @@ export function schemaSuite(title, binDir?) {
       else expect(changes).toEqual([])
       if (binDir) expect(is.dump !== was.dump).toBe(changes.length > 0)
     })
+
+    test.runIf(binDir)('a database restored from the dump of all that differs in nothing', async () => {
+      await session.query('CREATE DATABASE restored')
+      const psql = ['--set=ON_ERROR_STOP=1', server.url('restored')]
+      await sandbox.run(`${binDir}/psql`, psql, {input: before.dump, reject: true})
+      await using restored = await openSession(server.url('restored'))
+      expect(compareSchemas(before.objects, (await readContents(restored)).objects)).toEqual([])
+    })
   })
 }

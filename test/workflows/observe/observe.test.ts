@@ -1,10 +1,12 @@
 import {readFileSync, statSync} from 'node:fs'
 import {describe, expect, test} from 'vitest'
-import {readState, upkeepDone, useRepo} from '../../support/local.ts'
+import {readState, until, upkeepDone, useRepo} from '../../support/local.ts'
 import {sqlCommand} from '../../support/sql.ts'
 
 describe('diff and observe', () => {
   const repo = useRepo()
+  const isOnDisk = async (text) =>
+    (await repo.run('grep', ['-rlF', text, repo.sandbox.env.PGBRANCH_HOME])).stdout !== ''
 
   test('diff compares a branch with its parent, and a snapshot with its branch', async () => {
     expect(await repo.failure('diff')).toMatchObject({code: 'USAGE', exitCode: 2})
@@ -61,10 +63,18 @@ describe('diff and observe', () => {
     for (const text of ["DEFAULT 'ann@***'", "$1 = 'bob@***'", '""cy@***""']) expect(log).toContain(text)
     expect(statSync(report.log_file).mode & 0o777).toBe(0o600)
     await upkeepDone(repo)
-    const onDisk = await repo.run('grep', ['-rlF', 'hidden.example', repo.sandbox.env.PGBRANCH_HOME])
-    expect(onDisk).toMatchObject({stdout: '', exitCode: 1})
+    expect(await isOnDisk('hidden.example')).toBe(false)
     expect(readState(repo).drafts).toEqual([])
     expect(await repo.appSql('TABLE items')).toHaveLength(3)
+  })
+
+  test('the unmasked log goes even when observe is killed', async () => {
+    const running = repo.attempt('observe', '--', ...sqlCommand("SELECT 'dee@hidden.example'", 'SELECT pg_sleep(100)'))
+    await until(() => isOnDisk('dee@hidden.example'))
+    running.kill('SIGKILL')
+    await running
+    await upkeepDone(repo)
+    expect(await isOnDisk('dee@hidden.example')).toBe(false)
   })
 
   test('a command that is too slow, or that never reaches the clone, does not pass', async () => {
