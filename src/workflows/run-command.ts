@@ -49,7 +49,7 @@ export async function runAgainst(connection: Connection, {program, args, stdout}
 function cannotRun(program: string, cause: Error): PgbranchError {
   const reason = errorCode(cause) === 'ENOENT' ? 'there is no such program' : cause.message
   return new PgbranchError('COMMAND_NOT_RUN', `Cannot run "${program}": ${reason}.`, {
-    suggestions: ["For pipes or variables, name a shell: pgbranch run -- sh -c '<command>'"],
+    suggestions: ["For pipes or variables, name a shell after --, as in: sh -c '<command>'"],
     cause,
   })
 }
