@@ -28,6 +28,11 @@ export const seedFlags = {
   from: Flags.string({
     description: 'A dump, a URL or a backup to fill main from; - for standard input.',
     helpValue: '<source>',
+    async parse(source) {
+      // The title replaces our arguments in the list of processes, where a password would show for the whole load.
+      if (/:\/\/.*(:.*@|password=)/.test(source)) process.title = 'pgbranch'
+      return source
+    },
   }),
   'keep-going': Flags.boolean({description: 'Load the rest of a dump when a statement fails, and list the failures.'}),
   'target-time': Flags.string({

@@ -1,3 +1,5 @@
+import {once} from 'node:events'
+import {createServer} from 'node:net'
 import {gzipSync} from 'node:zlib'
 import {describe, expect, test} from 'vitest'
 import {lacksSharedFiles} from '../support/fixtures.ts'
@@ -33,6 +35,19 @@ test('a failing statement leaves no project, and --keep-going loads the rest', a
   expect(stderr).toContain('db/dump.sql:2: relation "nope" does not exist')
   expect(await repo.appSql('TABLE t')).toEqual([{id: 2}])
   expect(await repo.appSql('SHOW fsync')).toEqual([{fsync: 'on'}])
+})
+
+test("a URL's password does not stay in the list of processes", async () => {
+  await using repo = await createRepo({init: false})
+  const source = createServer()
+  await once(source.listen(0, '127.0.0.1'), 'listening')
+  const init = repo.attempt('init', '--from', `postgresql://app:hunter2@127.0.0.1:${source.address().port}/shop`)
+  const [socket] = await once(source, 'connection')
+  const {stdout} = await repo.run('ps', ['-ww', '-o', 'command=', '-p', String(init.pid)])
+  socket.destroy()
+  source.close()
+  expect(stdout.trim()).toBe('pgbranch')
+  expect((await init).stderr).not.toContain('hunter2')
 })
 
 test('after masking, no file holds an original value', async () => {

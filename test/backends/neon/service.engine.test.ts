@@ -1,5 +1,7 @@
 import {describe, expect, test} from 'vitest'
+import {openTerminal} from '../../rigs/terminal.ts'
 import {lacksSharedFiles} from '../../support/fixtures.ts'
+import {addRepo} from '../../support/repo.ts'
 import {Refusal} from '../remote/api-double.ts'
 import {defaultBranchTest, serviceTests, useService} from '../remote/behaviour.ts'
 import {startNeon} from './double.ts'
@@ -8,6 +10,20 @@ describe.skipIf(lacksSharedFiles())('Neon', () => {
   const rig = useService('neon', startNeon)
   serviceTests(rig, {secret: 'NEON_API_KEY', url: 'base_url', creates: [/POST .*\/branches$/]})
   defaultBranchTest(rig)
+
+  test('on a terminal, init asks for the project and the key, and later commands need neither', async () => {
+    const {NEON_API_KEY: key, NEON_PROJECT_ID: project} = rig.double.env
+    const env = {NEON_API_KEY: undefined, NEON_PROJECT_ID: undefined}
+    const repo = await addRepo(rig.sandbox, 'asked')
+    await using terminal = await openTerminal(repo, {env})
+    await terminal.type('pgbranch init --backend neon\n')
+    await terminal.waitFor('Neon project id')
+    await terminal.type(`${project}\n`)
+    await terminal.waitFor('Neon API key')
+    await terminal.type(`${key}\n`)
+    expect((await terminal.waitFor('is ready')) + repo.read('.pgbranch.yml')).not.toContain(key)
+    await repo.run('pgbranch', ['destroy', '--force'], {env, reject: true})
+  })
 
   test.each([423, 429, 503])('a create that gets %i is sent again', async (status) => {
     rig.double.inject({on: /POST .*\/branches$/, refusal: new Refusal(status, 'not now')})
