@@ -1,5 +1,5 @@
 // Loads the same plain dumps with psql -f and with pgbranch's loader, in turns, into one server.
-// npm run bench:seed -- [--copy-mb 1024] [--insert-mb 50] [--runs 3] [--psql psql]
+// npm run bench:seed -- [--copy-mb 1024] [--insert-mb 50] [--runs 3] [--psql psql] [--psql-sync off]
 import {createWriteStream} from 'node:fs'
 import {join} from 'node:path'
 import {pipeline} from 'node:stream/promises'
@@ -17,6 +17,8 @@ const {values: options} = parseArgs({
     'insert-mb': {type: 'string', default: '50'},
     runs: {type: 'string', default: '3'},
     psql: {type: 'string', default: 'psql'},
+    // Our loader never waits for a commit to reach the disk. With `on`, as by default, psql waits after every INSERT.
+    'psql-sync': {type: 'string', default: 'off'},
     load: {type: 'string'},
   },
 })
@@ -72,8 +74,9 @@ async function compare(sandbox, server, name, megabytes) {
   const file = join(sandbox.folder, `${name}.sql`)
   await pipeline(dumpText(FORMS[name], megabytes * MEGABYTE), createWriteStream(file, {flush: true}))
   const request = JSON.stringify({file, connection: {...server.connection, database: 'bench'}})
+  const sync = `SET synchronous_commit = ${options['psql-sync']}`
   const commands = {
-    psql: [options.psql, ['-Xq', '-v', 'ON_ERROR_STOP=1', '-d', server.url('bench'), '-f', file]],
+    psql: [options.psql, ['-Xq', '-v', 'ON_ERROR_STOP=1', '-d', server.url('bench'), '-c', sync, '-f', file]],
     pgbranch: [process.execPath, [process.argv[1], '--load', request]],
   }
   const runs = {psql: [], pgbranch: []}
@@ -110,6 +113,8 @@ else {
     const megabytes = Number(options[`${name}-mb`])
     if (megabytes > 0) results.push(await compare(sandbox, server, name, megabytes))
   }
-  console.log(`Medians and ranges of ${options.runs} runs each. psql gathers no statistics.`)
+  console.log(
+    `Medians and ranges of ${options.runs} runs each. psql has synchronous_commit ${options['psql-sync']}, and gathers no statistics.`,
+  )
   console.table(results)
 }
