@@ -11,10 +11,19 @@ import {copyBytes} from '../storage/copy-file.ts'
 import {copyTree} from '../storage/copy-tree.ts'
 import {diskSpace, folderSize} from '../storage/disk-usage.ts'
 import {segmentNames, segmentsIn} from '../wal.ts'
-import {isSpareEnabled, mainOf, readSpare, SMALLEST_WORTH_A_SPARE, type Spare, spareName, writeSpare} from './spare.ts'
+import {
+  isSpareEnabled,
+  mainOf,
+  missedWal,
+  readSpare,
+  SMALLEST_WORTH_A_SPARE,
+  type Spare,
+  spareName,
+  writeSpare,
+} from './spare.ts'
 
 /** Past this much WAL, replay would make a new branch noticeably slower than a fresh spare does. */
-const STALE_AFTER = BigInt(16 * MEGABYTE)
+const STALE_AFTER = 16 * MEGABYTE
 /** The branch that took the last spare is about to run its migrations, and should have the disk to itself. */
 const HEAD_START = SECOND
 
@@ -84,13 +93,15 @@ function isOutdated(servers: Servers): boolean {
   const spare = readSpare(servers.storage.folder(spareName(servers)))
   if (!spare || !isSpareEnabled(servers) || spare.source !== mainOf(servers)?.copy) return true
   const {free, reserve} = diskSpace(servers.setup.clustersFolder)
-  return free < reserve || walWrittenSince(servers, spare) > STALE_AFTER
+  return free < reserve || isTooFarBehind(servers.storage.folder(spare.source), spare)
 }
 
-function walWrittenSince(servers: Servers, {source, wal}: Spare): bigint {
-  const [builtAt = ''] = segmentNames({...wal, start: wal.end - 1n})
-  const since = segmentsIn(servers.storage.folder(source)).filter((name) => name > builtAt)
-  return BigInt(since.length * wal.segmentSize)
+/** It is replaced somewhat before a branch would refuse it. */
+function isTooFarBehind(sourceFolder: string, spare: Spare): boolean {
+  const {segmentSize, end} = spare.wal
+  const [builtAt = ''] = segmentNames({...spare.wal, start: end - 1n})
+  const written = segmentsIn(sourceFolder).filter((name) => name > builtAt).length * segmentSize
+  return written > STALE_AFTER || !missedWal(spare, sourceFolder, end + BigInt(written), {margin: 1.5})
 }
 
 /** Main's copy, when it runs, is large enough to need a spare, and leaves room for one and for a branch besides. */

@@ -7,12 +7,15 @@ import {readRecord, writeRecord} from '../../../state/record.ts'
 import {PgbranchError} from '../../../support/errors.ts'
 import {MEGABYTE} from '../../../support/units.ts'
 import type {Servers} from '../servers.ts'
-import type {WalRange} from '../wal.ts'
+import {segmentNames, segmentsIn, type WalRange} from '../wal.ts'
 
 /** A smaller database is copied about as fast as a spare recovers. */
 export const SMALLEST_WORTH_A_SPARE = 64 * MEGABYTE
 /** How much WAL main keeps for its spare. */
 export const WAL_KEPT = 256 * MEGABYTE
+
+/** Replaying a megabyte of WAL takes about as long as copying this many. */
+const REPLAY_COST = 6
 
 const Position = v.pipe(v.string(), v.digits(), v.toBigint())
 
@@ -46,6 +49,14 @@ export function readSpare(folder: string): Spare | undefined {
 
 export function writeSpare(folder: string, spare: Omit<Spare, 'wal'>, wal: WalRange): void {
   writeRecord(join(folder, RECORD_FILE), {...spare, wal: {...wal, start: String(wal.start), end: String(wal.end)}})
+}
+
+/** The WAL that takes the spare up to `end`, unless part of it has gone or a copy would be quicker than its replay. */
+export function missedWal(spare: Spare, sourceFolder: string, end: bigint, {margin = 1} = {}): WalRange | undefined {
+  if (Number(end - spare.wal.start) * REPLAY_COST * margin > spare.sizeBytes) return undefined
+  const missed = {...spare.wal, start: spare.wal.end - 1n, end}
+  const present = new Set(segmentsIn(sourceFolder))
+  return segmentNames(missed).every((name) => present.has(name)) ? missed : undefined
 }
 
 export function mainOf({context}: Servers): BranchRecord | undefined {

@@ -6,10 +6,7 @@ import {databasesWithUnloggedData, latestCheckpoint} from '../data-folder.ts'
 import {expectRecoveryTo} from '../recovery-target.ts'
 import type {Servers} from '../servers.ts'
 import {copyWal, parseLsn, segmentNames, segmentsIn, type WalRange} from '../wal.ts'
-import {isSpareEnabled, RECORD_FILE, readSpare, type Spare, spareName} from './spare.ts'
-
-/** Replaying a megabyte of WAL takes about as long as copying this many. */
-const REPLAY_COST = 6
+import {isSpareEnabled, missedWal, RECORD_FILE, readSpare, type Spare, spareName} from './spare.ts'
 
 interface Request {
   source: string
@@ -28,8 +25,8 @@ export async function cloneFromSpare(servers: Servers, {source, target, port}: R
   if (port === undefined && databasesWithUnloggedData(from).length > 0) return false
 
   const reach = port ? await servers.administer(source, port, closeCurrentSegment) : reachAtRest(from, spare)
-  const missed = {...spare.wal, start: spare.wal.end - 1n, end: reach.end}
-  if (Number(reach.end - spare.wal.start) * REPLAY_COST > spare.sizeBytes || !holdsAll(from, missed)) return false
+  const missed = missedWal(spare, from, reach.end)
+  if (!missed) return false
 
   // The rename settles which of several commands gets the spare.
   if (!unlessMissing(() => renameSync(spareFolder, to) ?? true)) return false
@@ -60,11 +57,6 @@ function reachAtRest(from: string, {wal}: Spare): Reach {
   const [first = ''] = segmentNames({...wal, start: mustReplay, end: mustReplay + 1n})
   const count = segmentsIn(from).filter((name) => name >= first).length
   return {end: (mustReplay / size + BigInt(count)) * size, mustReplay}
-}
-
-function holdsAll(dataFolder: string, range: WalRange): boolean {
-  const present = new Set(segmentsIn(dataFolder))
-  return segmentNames(range).every((name) => present.has(name))
 }
 
 async function catchUp({storage}: Servers, missed: WalRange, from: string, to: string): Promise<true> {

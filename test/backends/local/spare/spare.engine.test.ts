@@ -124,7 +124,6 @@ describe('a branch of main, on storage that copies', () => {
   })
 
   test('is never published short of changes when that WAL is damaged', async () => {
-    await repo.pgbranch('create', 'uses-the-old-spare', '--no-switch')
     await waitForSpare()
     await rewrite('damaged')
     const [{segment}] = await repo.appSql('SELECT pg_walfile_name(pg_switch_wal()) AS segment')
