@@ -1,4 +1,4 @@
-import {chmodSync, mkdirSync, mkdtempSync, rmSync} from 'node:fs'
+import {chmodSync, mkdirSync, mkdtempSync, rmSync, statfsSync, writeFileSync} from 'node:fs'
 import {tmpdir} from 'node:os'
 import {join} from 'node:path'
 import {execa} from 'execa'
@@ -26,4 +26,22 @@ export async function mountDisk(type, size = '4G') {
       rmSync(root, {recursive: true})
     },
   }
+}
+
+/** Takes all but `left` bytes of the disk that holds `folder`, until the result is disposed of. */
+export async function fillDisk(folder, left) {
+  const [filler, margin] = [join(folder, 'filler'), join(folder, 'margin')]
+  writeFileSync(margin, Buffer.alloc(left))
+  const {bavail, bsize} = statfsSync(folder)
+  await execa('fallocate', ['--length', String(bavail * bsize - 2e6), filler], {reject: false})
+  // XFS refuses an allocation of its last blocks, and finds more when it runs short, so the rest is written.
+  await execa('sh', ['-c', 'for try in 1 2; do cat /dev/zero >> "$0"; sync --file-system "$0"; done', filler], {
+    reject: false,
+  })
+  const remove = async (file) => {
+    rmSync(file, {force: true})
+    await execa('sync', ['--file-system', folder])
+  }
+  await remove(margin)
+  return {[Symbol.asyncDispose]: () => remove(filler)}
 }

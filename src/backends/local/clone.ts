@@ -4,6 +4,7 @@ import {isPerServer, takeBaseBackup} from './base-backup.ts'
 import {assertSelfContained, databasesWithUnloggedData, majorOf} from './data-folder.ts'
 import type {Servers} from './servers.ts'
 import {cloneFromSpare} from './spare/use.ts'
+import {assertRoom, folderSize} from './storage/disk-usage.ts'
 import {obsoleteSegments} from './wal.ts'
 
 /** Makes `target` a copy of `source`, which is neither paused nor disconnected if it runs. */
@@ -11,6 +12,7 @@ export async function cloneCluster(servers: Servers, source: string, target: str
   const from = servers.storage.folder(source)
   majorOf(from)
   assertSelfContained(from)
+  assertRoom(from, 0)
   const clone = async (): Promise<void> => {
     const port = await servers.runningPort(source)
     if (!(await cloneFromSpare(servers, {source, target, port}))) await copyCluster(servers, source, target, port)
@@ -25,6 +27,7 @@ export async function cloneCluster(servers: Servers, source: string, target: str
 
 async function copyCluster(servers: Servers, source: string, target: string, port?: number): Promise<void> {
   const {storage, context} = servers
+  if (storage.kind === 'copy') assertRoom(storage.folder(source), folderSize(join(storage.folder(source), 'base')))
   let bytes = 0
   const onProgress = (more: number): void => {
     bytes += more

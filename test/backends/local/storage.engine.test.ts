@@ -1,10 +1,9 @@
-import {readdirSync, rmSync, statfsSync} from 'node:fs'
-import {join} from 'node:path'
-import {execa} from 'execa'
+import {readdirSync} from 'node:fs'
 import {afterAll, beforeAll, describe, expect, test} from 'vitest'
-import {mountDisk} from '../../rigs/disk.ts'
+import {fillDisk, mountDisk} from '../../rigs/disk.ts'
 import {clustersFolder, readState, stateOf, upkeepDone} from '../../support/local.ts'
 import {createRepo} from '../../support/repo.ts'
+import {openSession} from '../../support/sql.ts'
 import {backendContract} from '../contract.ts'
 import {cloningSuite} from './cloning.ts'
 
@@ -32,11 +31,11 @@ test.each(['ext4', 'xfs'])(
     await repo.pgbranch('create', 'old')
     await repo.pgbranch('delete', 'old')
     await upkeepDone(repo)
-    const {bavail, bsize} = statfsSync(disk.folder)
-    const filler = join(disk.folder, 'filler')
-    await execa('fallocate', ['--length', String(bavail * bsize - (type === 'xfs' ? 1_500_000 : 5_000_000)), filler])
+    const filler = await fillDisk(disk.folder, type === 'xfs' ? 1e6 : 35e6)
 
-    expect((await repo.failure('create', 'late')).message).toMatch(/No space left on device|no space left on device/)
+    await using session = await openSession(await repo.url('main'))
+    expect(await repo.failure('create', 'late')).toMatchObject({code: 'DISK_FULL'})
+    expect((await session.query('TABLE items')).rows).toHaveLength(2)
     expect(await stateOf(repo, 'late')).toBeUndefined()
 
     // What is kept only for undo gives way when the disk is short.
@@ -45,7 +44,7 @@ test.each(['ext4', 'xfs'])(
     expect(readState(repo)).toMatchObject({undo: [], drafts: []})
     expect(readdirSync(clustersFolder(repo)).filter((name) => !name.includes('.'))).toHaveLength(1)
 
-    rmSync(filler)
+    await filler[Symbol.asyncDispose]()
     await repo.pgbranch('create', 'late')
     for (const branch of ['main', 'late']) expect(await repo.sql(branch, 'TABLE items')).toHaveLength(2)
   },
