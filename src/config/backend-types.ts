@@ -1,3 +1,5 @@
+import {childrenOf, type Setting, settingAt} from './setting.ts'
+
 export const BACKEND_TYPES = ['local', 'postgres_template', 'neon', 'dblab', 'xata'] as const
 export type BackendType = (typeof BACKEND_TYPES)[number]
 
@@ -16,4 +18,11 @@ export const BACKEND_NAMES = [...BACKEND_TYPES, ...Object.keys(ALIASES)]
 export function canonicalBackendType(text: string): BackendType | undefined {
   const name = text.trim().toLowerCase().replaceAll('-', '_')
   return Object.hasOwn(ALIASES, name) ? ALIASES[name] : BACKEND_TYPES.find((type) => type === name)
+}
+
+/** For a database whose backend nobody named. A file without `backends:` may describe one server under `database:`. */
+export function impliedBackendType(settings: Setting | undefined): BackendType {
+  const section = settings && settingAt(settings, ['database'])
+  const describesServer = section && childrenOf(section).some(([, {origin}]) => origin.layer !== 'environment')
+  return describesServer ? 'postgres_template' : 'local'
 }

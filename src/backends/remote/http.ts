@@ -1,10 +1,10 @@
 import * as v from 'valibot'
 import {errorCode, errorMessage} from '../../support/errors.ts'
 import type {Reporter} from '../../support/reporter.ts'
+import {type Reply, Transport} from '../../support/transport.ts'
 import {formatDuration, SECOND} from '../../support/units.ts'
 import {sleep} from '../../support/wait.ts'
 import {ServiceError} from './service-error.ts'
-import {type Reply, Transport} from './transport.ts'
 
 /** A service that has not answered lately gets little time, so that a checkout fails quickly when offline. */
 const FIRST_ANSWER = 4 * SECOND

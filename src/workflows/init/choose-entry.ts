@@ -1,8 +1,7 @@
 import {basename} from 'node:path'
-import {canonicalBackendType} from '../../config/backend-types.ts'
+import {canonicalBackendType, impliedBackendType} from '../../config/backend-types.ts'
 import {type BackendEntry, backendEntry} from '../../config/schema.ts'
 import {UNNAMED} from '../../config/sections/backends.ts'
-import {childrenOf, settingAt} from '../../config/setting.ts'
 import {PgbranchError} from '../../support/errors.ts'
 import {shellQuote} from '../../support/shell-quote.ts'
 import {databaseEntries, isInitialized} from '../database.ts'
@@ -17,11 +16,7 @@ export function chooseEntry(project: Project, asked: {name?: string; backend?: s
   const isNamed = listed && (listed.name !== UNNAMED || isInitialized(project, listed))
   const name = asked.name ?? (isNamed ? listed.name : basename(project.repository.root))
   if (!listed) {
-    // A file from before `backends:` existed describes its one server under `database:`.
-    return backendEntry(
-      name,
-      asked.backend ?? (entries.length === 0 && describesServer(project) ? 'postgres_template' : 'local'),
-    )
+    return backendEntry(name, asked.backend ?? impliedBackendType(entries.length === 0 ? project.settings : undefined))
   }
 
   const entry = {...listed, name}
@@ -53,9 +48,4 @@ export function chooseEntry(project: Project, asked: {name?: string; backend?: s
 export function stillToSetUp(project: Project): string[] {
   const missing = databaseEntries(project).filter((entry) => !isInitialized(project, entry))
   return missing.map(({name}) => `The configuration also lists "${name}". Create it: pgbranch init ${shellQuote(name)}`)
-}
-
-function describesServer({settings}: Project): boolean {
-  const section = settingAt(settings, ['database'])
-  return section !== undefined && childrenOf(section).some(([, {origin}]) => origin.layer !== 'environment')
 }

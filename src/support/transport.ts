@@ -1,5 +1,5 @@
 import type {Dispatcher} from 'undici'
-import {SECOND} from '../../support/units.ts'
+import {SECOND} from './units.ts'
 
 export interface Exchange {
   method: string
