@@ -97,7 +97,7 @@ describe('from the tarball with --ignore-scripts', {timeout: SLOW}, () => {
     await using sandbox = await createSandbox({env: npmEnv})
     sandbox.env.PATH = `${prefix}/bin:${sandbox.env.PATH}`
     const repo = await addRepo(sandbox, 'repo', STORY_FILES)
-    expect(await repo.failure('init', 'shop', '--pg-version', '9')).toMatchObject({code: 'POSTGRES_NOT_FOUND'})
+    expect(await repo.failure('init', 'shop', '--pg-version', '99')).toMatchObject({code: 'POSTGRES_NOT_FOUND'})
     await repo.pgbranch('init', 'shop', '--pg-version', '16', '--from', 'dump.sql')
     await repo.pgbranch('stop')
     await repo.pgbranch('init', 'shop', '--force', '--pg-version', '18')
