@@ -19,9 +19,7 @@ export function overview(): string {
   const line = (id: string): string => `  ${id.replace(':', ' ').padEnd(17)} ${commands[id]?.summary}`
   return [
     `pgbranch ${version}: ${description}\n\nUsage: pgbranch <command> [--json] [--non-interactive] [-d <database>]`,
-    ...Object.entries(COMMAND_GROUPS).map(([title, ids]) =>
-      [colors.bold(title), ...ids.filter((id) => id in commands).map(line)].join('\n'),
-    ),
+    ...Object.entries(COMMAND_GROUPS).map(([title, ids]) => [colors.bold(title), ...ids.map(line)].join('\n')),
     'Start with `pgbranch init`. For flags and examples: pgbranch <command> --help\n',
   ].join('\n\n')
 }
