@@ -7,7 +7,7 @@ import {removeDrafts} from '../drafts.ts'
 import {runSteps} from '../steps.ts'
 import {scheduleUpkeep} from '../upkeep/schedule.ts'
 import {announce} from '../webhooks/announce.ts'
-import {liveSelections} from '../worktrees.ts'
+import {type LiveSelection, liveSelections} from '../worktrees.ts'
 import {connectBranch} from './connect.ts'
 import {findBranch, mainBranch, mainIsOffLimits} from './find.ts'
 import {withName} from './locks.ts'
@@ -30,15 +30,21 @@ export async function deleteBranch(
   const branch = findBranch(database, name, catalog)
   if (isMain(catalog, branch))
     throw mainIsOffLimits('deleted', branch, 'To remove the whole database: pgbranch destroy')
-  if (isProtected(branch)) {
-    const term = branch.protectedTill === 'forever' ? 'for good' : `until ${branch.protectedTill}`
-    await requireConsent(reporter, `"${name}" is protected ${term}.`, force)
-  }
-  const users = liveSelections(database, catalog).filter(({branchId}) => branchId === branch.id)
-  const elsewhere = users.find(({worktreeId}) => worktreeId !== repository.worktreeId)
-  if (elsewhere) await requireConsent(reporter, `"${name}" is the current branch of ${elsewhere.folder}.`, force)
+  const accepted = objectionsTo(database, catalog, branch)
+  for (const objection of accepted) await requireConsent(reporter, objection, force)
 
-  await retireBranch(database, branch, {keepOld: keepForUndo(database, 'delete', {purge})})
+  let users: LiveSelection[] = []
+  let isContested = false
+  await retireBranch(database, branch, {
+    keepOld: keepForUndo(database, 'delete', {purge}),
+    stillApplies(latest, present) {
+      users = usersOf(database, latest, present)
+      isContested = !force && objectionsTo(database, latest, present).some((objection) => !accepted.includes(objection))
+      return !isContested
+    },
+  })
+  // It was protected or switched to meanwhile. Asking under the lock would hold up everybody who uses it.
+  if (isContested) return deleteBranch(database, name, {purge})
   if (users.length > 0) {
     const main = await connectBranch(database, mainBranch(catalog).name)
     // The code that is checked out there is not main's, so its migrations must not run.
@@ -49,6 +55,22 @@ export async function deleteBranch(
   await scheduleUpkeep(database)
   const undoable = database.catalog.read().undo.some((step) => step.branches.some(({copy}) => copy === branch.copy))
   return {wasCurrent: users.some(({worktreeId}) => worktreeId === repository.worktreeId), undoable}
+}
+
+function usersOf(database: Database, catalog: Catalog, {id}: BranchRecord): LiveSelection[] {
+  return liveSelections(database, catalog).filter(({branchId}) => branchId === id)
+}
+
+/** What a delete needs consent for, a sentence each. */
+function objectionsTo(database: Database, catalog: Catalog, branch: BranchRecord): string[] {
+  const {name, protectedTill} = branch
+  const here = database.project.repository.worktreeId
+  const elsewhere = usersOf(database, catalog, branch).find(({worktreeId}) => worktreeId !== here)
+  const term = protectedTill === 'forever' ? 'for good' : `until ${protectedTill}`
+  return [
+    ...(isProtected(branch) ? [`"${name}" is protected ${term}.`] : []),
+    ...(elsewhere ? [`"${name}" is the current branch of ${elsewhere.folder}.`] : []),
+  ]
 }
 
 export interface Retirement {
