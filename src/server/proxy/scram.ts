@@ -12,7 +12,8 @@ export interface Keys {
   serverKey: Buffer
 }
 
-const hmac = (key: Buffer, text: string): Buffer => createHmac('sha256', key).update(text).digest()
+/** Messages are held as Latin-1, a character for each byte that was sent. */
+const hmac = (key: Buffer, text: string): Buffer => createHmac('sha256', key).update(text, 'latin1').digest()
 const sha256 = (bytes: Buffer): Buffer => createHash('sha256').update(bytes).digest()
 const xor = (a: Buffer, b: Buffer): Buffer => Buffer.from(a.map((byte, index) => byte ^ (b[index] ?? 0)))
 const fromBase64 = (text = ''): Buffer => Buffer.from(text, 'base64')
@@ -51,7 +52,8 @@ export interface Challenge {
 export function challenge(verifier: string, clientFirst: string): Challenge {
   const [, iterations, salt, stored, server] = verifier.split(/[$:]/)
   const [storedKey, serverKey] = [fromBase64(stored), fromBase64(server)]
-  const [, header = '', bare, clientNonce] = /^([ny],,)(n=[^,]*,r=([!-+\--~]+)(?:,.*)?)$/.exec(clientFirst) ?? []
+  // The name plays no part, and asyncpg does not escape the comma in `instance:NAME,gitref:REF`.
+  const [, header = '', bare, clientNonce] = /^([ny],,)(n=.*?,r=([!-+\--~]+)(?:,.*)?)$/s.exec(clientFirst) ?? []
   if (!clientNonce) throw violation('The first SCRAM message is malformed, or asks for channel binding.')
   const nonce = clientNonce + newNonce()
   const serverFirst = `r=${nonce},s=${salt},i=${iterations}`

@@ -17,6 +17,7 @@ export class Session {
   ) {
     const {wire: server, welcome} = upstream
     const {fromClient, fromServer} = this.#activity
+    client.onSent = () => this.closeWhenIdle(this.#reasonToLeave)
     client.send(welcome)
     const observe =
       (framer: Activity['fromClient']): Sink =>
@@ -32,10 +33,10 @@ export class Session {
     })
   }
 
-  /** Closes the session once it is outside a transaction. `undefined` takes that back. */
+  /** Closes the session once it is outside a transaction and its last answer has been sent. `undefined` takes that back. */
   closeWhenIdle(reason: Refusal | undefined): void {
     this.#reasonToLeave = reason
-    if (!reason || !this.#activity.isIdle) return
+    if (!reason || !this.#activity.isIdle || this.client.hasUnsentBytes) return
     this.upstream.wire.close(message('X'))
     this.client.close(fatal(reason))
   }

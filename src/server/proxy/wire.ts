@@ -24,6 +24,8 @@ export class WireClosed extends Error {
 /** One end of a session. It is read piece by piece during the handshake, and then streams without allocating. */
 export class Wire {
   readonly closed: Promise<void>
+  /** Called when bytes that had to wait have been handed to the kernel. */
+  onSent = (): void => {}
   #socket: Socket
   #isTls = false
   #isOpen = true
@@ -73,6 +75,11 @@ export class Wire {
     return this.#held.length > 0
   }
 
+  /** Closing could lose these, if the other side is slow to read them. */
+  get hasUnsentBytes(): boolean {
+    return this.#socket.writableLength > 0
+  }
+
   get remoteAddress(): string {
     return this.#socket.remoteAddress ?? ''
   }
@@ -94,7 +101,7 @@ export class Wire {
   send(bytes: Buffer, length: number = bytes.length): boolean {
     if (!this.#isOpen) return true
     const written = this.#writeAtOnce(bytes, length)
-    return written === length || this.#socket.write(Buffer.copyBytesFrom(bytes, written, length - written))
+    return written === length || this.#socket.write(Buffer.copyBytesFrom(bytes, written, length - written), this.onSent)
   }
 
   /** From now on, passes all that arrives to `other` and shows it to `observe`, as fast as `other` takes it. */
@@ -132,7 +139,7 @@ export class Wire {
   /** Skips the stream's machinery when nothing is queued. An error shows again when the stream gets the rest. */
   #writeAtOnce(bytes: Buffer, length: number): number {
     const socket = this.#socket as WithHandle
-    if (this.#isTls || socket.connecting || socket.writableLength > 0) return 0
+    if (this.#isTls || socket.connecting || this.hasUnsentBytes) return 0
     try {
       return writeSync(socket._handle?.fd ?? -1, bytes, 0, length)
     } catch {
