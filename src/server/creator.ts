@@ -2,16 +2,19 @@ import pLimit from 'p-limit'
 import type {BranchRecord} from '../state/catalog-schema.ts'
 import {PgbranchError} from '../support/errors.ts'
 import {formatDuration} from '../support/units.ts'
-import type {CreateOptions} from '../workflows/branches/create.ts'
+import {type CreateOptions, createBranch} from '../workflows/branches/create.ts'
 import {lookUp} from '../workflows/branches/find.ts'
-import {createAndSwitch} from '../workflows/branches/open.ts'
 import type {Database} from '../workflows/database.ts'
+import {scheduleUpkeep} from '../workflows/upkeep/schedule.ts'
 import type {ServerContext} from './context.ts'
 
 /** More would only share the same disk, and each takes a session of its parent. */
 const CREATES_AT_ONCE = 4
 
-/** Creates branches for the proxy and the API, within `server.max_branches`. */
+/**
+ * Creates branches for the proxy and the API, within `server.max_branches`. `behavior.auto_cleanup` plays no part:
+ * one client's connection must not delete another's database.
+ */
 export class Creator {
   readonly #inTurn = pLimit(CREATES_AT_ONCE)
   readonly #underWay = new Set<{name: string}>()
@@ -28,10 +31,11 @@ export class Creator {
     this.#underWay.add(claim)
     try {
       const marks = {madeByServer: true}
-      const branch = await this.#inTurn(() => createAndSwitch(database, name, {...options, marks, switches: false}))
+      const branch = await this.#inTurn(() => createBranch(database, name, {...options, marks}))
       const took = performance.now() - started
       this.onCreated(took)
       database.project.reporter.notice(`Created "${name}" in ${formatDuration(took)}.`)
+      await scheduleUpkeep(database)
       return branch
     } finally {
       this.#underWay.delete(claim)

@@ -1,6 +1,11 @@
 import {statSync} from 'node:fs'
-import {afterAll, beforeAll, describe, expect, test} from 'vitest'
+import {afterAll, beforeAll, describe, expect, onTestFinished, test, vi} from 'vitest'
+import {silentReporter} from '../../src/support/reporter.ts'
 import {HOUR} from '../../src/support/units.ts'
+import {deleteBranch} from '../../src/workflows/branches/delete.ts'
+import {withName} from '../../src/workflows/branches/locks.ts'
+import {openDatabase} from '../../src/workflows/database.ts'
+import {openProject, openWorkspace} from '../../src/workflows/project.ts'
 import {configure, startReceiver, startServe} from '../rigs/serve.ts'
 import {until, upkeepDone, useRepo} from '../support/local.ts'
 import {openSession} from '../support/sql.ts'
@@ -33,6 +38,24 @@ describe('with no server', () => {
     expect(first).toMatchObject({token: 's3cret', project: 'shop', dbname: 'shop', port: branch.port})
     expect(receiver.received).toEqual([first, second])
     expect(second).toEqual(first)
+  })
+
+  test('a lease that is given while a delete waits for its turn holds', async () => {
+    await repo.pgbranch('protect', 'mine', 'false')
+    // In this process, as the CLI shows only on a terminal that it is waiting.
+    vi.stubEnv('PGBRANCH_HOME', repo.sandbox.env.PGBRANCH_HOME)
+    onTestFinished(() => void vi.unstubAllEnvs())
+    const progress = vi.fn()
+    const database = await openDatabase(
+      await openProject(await openWorkspace(repo.folder, {...silentReporter, progress})),
+    )
+    const {deletion} = await withName(database, 'mine', 'use', async () => {
+      const deletion = deleteBranch(database, 'mine')
+      await until(() => progress.mock.calls.length > 0)
+      await repo.pgbranch('protect', 'mine')
+      return {deletion}
+    })
+    await expect(deletion).rejects.toMatchObject({code: 'CONFIRMATION_REQUIRED'})
   })
 
   test('delete and cleanup honour a lease', async () => {
@@ -184,6 +207,12 @@ describe('housekeeping', () => {
     await server.sql('busy', `SELECT pg_cancel_backend(${session.processID})`)
     expect(await silent).toBe('57014')
     expect(await server.sql('mine', 'TABLE items')).toHaveLength(2)
+  })
+
+  test("a new branch costs nobody else's, whatever auto_cleanup says", async () => {
+    await sweeping({}, {behavior: {auto_cleanup: true, max_branches: 1}})
+    await server.sql('forgotten', 'SELECT')
+    expect(Object.keys(await server.states())).toEqual(['main', 'mine', 'busy', 'forgotten'])
   })
 
   test('only an unused branch that the server made is deleted, and a session past the proxy is use', async () => {
