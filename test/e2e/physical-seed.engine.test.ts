@@ -1,4 +1,4 @@
-import {rmSync, writeFileSync} from 'node:fs'
+import {chownSync, mkdirSync, rmSync, statSync, writeFileSync} from 'node:fs'
 import {join} from 'node:path'
 import {afterAll, afterEach, beforeAll, describe, expect, test} from 'vitest'
 import {sleep} from '../../src/support/wait.ts'
@@ -98,6 +98,22 @@ describe.each(['pgbackrest://prod', 'wal-g://LATEST'])('%s', (from) => {
 test('a time after the end of the archive is an error', async () => {
   const error = await repo.failure(...init('wal-g://base_1', '--target-time', '2999-01-01T00:00:00Z'))
   expect(error.code).toBe('SEED_TARGET_UNREACHED')
+})
+
+test("a tablespace that is newer than the backup is refused, and the source's folder is not written to", async () => {
+  const [folder, {uid, gid}] = [`${source.tablespace}-later`, statSync(source.tablespace)]
+  mkdirSync(folder)
+  chownSync(folder, uid, gid)
+  await source.sql(`CREATE TABLESPACE later LOCATION '${folder}'`)
+  await source.sql('CREATE TABLE dropped TABLESPACE later AS SELECT 1 AS id', 'prod')
+  await source.archiveNow()
+  await source.sql('DROP TABLE dropped; CHECKPOINT', 'prod')
+  const before = await listing(folder)
+  expect(await repo.failure(...init('wal-g://LATEST'))).toMatchObject({
+    code: 'DATA_OUTSIDE_CLUSTER',
+    message: expect.stringContaining('new tablespace'),
+  })
+  expect(await listing(folder)).toEqual(before)
 })
 
 test('an archive that fails half-way is an error, not older data', async () => {

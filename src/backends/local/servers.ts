@@ -15,6 +15,7 @@ import {assertRecovered} from './recovery-target.ts'
 import type {Cluster, Runtime, ServerSettings} from './runtime/runtime.ts'
 import {serverSettings} from './server-settings.ts'
 import type {Storage} from './storage/storage.ts'
+import {allowTablespaceChanges} from './tablespace-links.ts'
 
 const PORT_CLASH_PATIENCE = 10 * SECOND
 const LOG_LIMIT = 10 * MEGABYTE
@@ -108,6 +109,7 @@ export class Servers {
 
   async remove(id: string): Promise<void> {
     await this.stop(id, 'immediate')
+    allowTablespaceChanges(this.storage.folder(id))
     await this.storage.remove(id)
     this.#recentPorts.delete(id)
     const {logFile} = this.cluster(id)

@@ -7,6 +7,7 @@ import {assertSupported, type ServerSettings} from '../runtime/runtime.ts'
 import {DEFAULTS_CONF, HBA_CONF} from '../server-settings.ts'
 import {giveTo} from '../server-user.ts'
 import type {Servers} from '../servers.ts'
+import {withoutNewTablespaces} from '../tablespace-links.ts'
 import {takeOverSql} from './neutralize.ts'
 import {tidyFolder} from './tidy-folder.ts'
 import {RESTORE_COMMAND, relayWal} from './wal-relay.ts'
@@ -57,20 +58,27 @@ async function recover(
     ...(archive && {restore_command: RESTORE_COMMAND, recovery_target_action: 'promote'}),
     ...(archive?.targetTime && {recovery_target_time: archive.targetTime}),
   }
-  const start = (): Promise<number> => servers.ensureRunning(id, {overrides})
-  try {
-    if (!archive) await start()
-    else
-      await relayWal({archive, dataFolder, owner: servers.setup.serverUser, reporter: servers.context.reporter}, start)
-  } catch (cause) {
-    if (errorCode(cause) !== 'SERVER_FAILED' || !errorMessage(cause).includes('before configured recovery target'))
-      throw cause
-    throw new PgbranchError('SEED_TARGET_UNREACHED', `The archive ends before ${archive?.targetTime}.`, {
+  const start = (): Promise<number> => withoutNewTablespaces(dataFolder, () => servers.ensureRunning(id, {overrides}))
+  const relay = archive && {archive, dataFolder, owner: servers.setup.serverUser, reporter: servers.context.reporter}
+  await (relay ? relayWal(relay, start) : start()).catch((cause: unknown) => {
+    throw explained(cause, archive?.targetTime)
+  })
+  await servers.stop(id)
+}
+
+function explained(cause: unknown, targetTime: string | undefined): unknown {
+  const log = errorCode(cause) === 'SERVER_FAILED' ? errorMessage(cause) : ''
+  if (log.includes('before configured recovery target')) {
+    return new PgbranchError('SEED_TARGET_UNREACHED', `The archive ends before ${targetTime}.`, {
       suggestions: ['Give an earlier --target-time, or none to get all that the archive has.'],
       cause,
     })
   }
-  await servers.stop(id)
+  if (!log.includes('Tablespace/CREATE')) return cause
+  return new PgbranchError('DATA_OUTSIDE_CLUSTER', 'The source got a new tablespace after this backup began.', {
+    suggestions: ['Take a new backup, or give a --target-time before the tablespace was created.'],
+    cause,
+  })
 }
 
 /** Single-user mode needs no name or password of the source's, and opens no port that would have to trust. */
