@@ -17,17 +17,19 @@ import {deliverEvents} from './workflows/webhooks/deliver.ts'
 async function main(): Promise<void> {
   const {projectId, database: wanted, repository, folder, settings, task} = (await json(process.stdin)) as UpkeepJob
   const store = new ProjectStore(projectId)
-  if (!existsSync(store.databaseFolder(wanted))) return
-  const project = {...resolveConfig([settings], process.env), repository, folder, store, reporter: silentReporter}
+  const stateFolder = store.databaseFolder(wanted)
+  if (!existsSync(stateFolder)) return
+  // Nobody is watching, so the latest problem is left where it can be found.
+  const warn = (problem: string): void =>
+    writeFileAtomically(join(stateFolder, `last-${task}-error.txt`), `${problem}\n`, {durable: false})
+  const reporter = {...silentReporter, warn}
+  const project = {...resolveConfig([settings], process.env), repository, folder, store, reporter}
   const listed = databaseEntries(project).find(({name, type}) => name === wanted.name && type === wanted.type)
   const database = await databaseFor(project, listed ?? backendEntry(wanted.name, wanted.type))
-  // Nobody is watching, so the latest problem is left where it can be found.
-  const note = (problem: string): void =>
-    writeFileAtomically(join(database.folder, `last-${task}-error.txt`), `${problem}\n`, {durable: false})
   try {
-    await (task === 'webhooks' ? deliverEvents(database, note) : runUpkeep(database, idleTimeout(project.config)))
+    await (task === 'webhooks' ? deliverEvents(database, warn) : runUpkeep(database, idleTimeout(project.config)))
   } catch (error) {
-    note(errorMessage(error))
+    warn(errorMessage(error))
   }
 }
 

@@ -62,6 +62,18 @@ describe('housekeeping', () => {
     configure({auto_cleanup: true, max_branches: 2})
     await repo.pgbranch('create', 'newest', '--no-switch')
     expect(await names()).toEqual(['main', 'new-name', 'newest'])
+    configure({})
+  })
+
+  test('a branch that refuses our login does not keep the others running', async () => {
+    for (const name of ['locked', 'open']) await repo.pgbranch('create', name, '--no-switch')
+    await repo.sql('locked', "ALTER ROLE postgres PASSWORD 'changed'")
+    configure({idle_timeout: '200ms'})
+    await sleep(300)
+    await repo.pgbranch('switch', 'main')
+    await upkeepDone(repo)
+    expect([await stateOf(repo, 'locked'), await stateOf(repo, 'open')]).toEqual(['running', 'stopped'])
+    configure({})
   })
 
   test('deleted data goes in the background: at once with --purge, else when undo expires', async () => {

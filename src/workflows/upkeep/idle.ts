@@ -1,6 +1,7 @@
 import type {Config} from '../../config/schema.ts'
 import {branchWithId, isProtected} from '../../state/catalog.ts'
 import type {BranchRecord, Catalog} from '../../state/catalog-schema.ts'
+import {errorMessage} from '../../support/errors.ts'
 import {lastUse} from '../branches/describe.ts'
 import {withName} from '../branches/locks.ts'
 import type {Database} from '../database.ts'
@@ -25,26 +26,27 @@ export async function idleCandidates(database: Database, catalog: Catalog, timeo
 
 /** Stops each branch that has had no session for `timeout`, unless it is protected or current in a worktree. */
 export async function stopIdleBranches(database: Database, timeout: number): Promise<string[]> {
-  const {backend, catalog} = database
   const stopped: string[] = []
-  for (const {id, name} of await idleCandidates(database, catalog.read(), timeout)) {
-    await withName(database, name, 'change', async () => {
-      const latest = catalog.read()
-      const [branch] = await idleCandidates(
-        database,
-        {...latest, branches: latest.branches.filter((b) => b.id === id)},
-        timeout,
-      )
-      if (!branch) return
-      if (await backend.lifecycle?.hasSessions?.(branch.copy)) {
-        await catalog.update((next) =>
-          Object.assign(branchWithId(next, id) ?? {}, {lastUsedAt: new Date().toISOString()}),
-        )
-        return
-      }
-      await backend.lifecycle?.stop(branch.copy)
-      stopped.push(name)
-    })
+  for (const {id, name} of await idleCandidates(database, database.catalog.read(), timeout)) {
+    try {
+      if (await withName(database, name, 'change', () => stopIfIdle(database, id, timeout))) stopped.push(name)
+    } catch (error) {
+      database.project.reporter.warn(`"${name}" may be idle, but is left running: ${errorMessage(error)}`)
+    }
   }
   return stopped
+}
+
+async function stopIfIdle(database: Database, id: string, timeout: number): Promise<boolean> {
+  const {backend, catalog} = database
+  const latest = catalog.read()
+  const branches = latest.branches.filter((branch) => branch.id === id)
+  const [branch] = await idleCandidates(database, {...latest, branches}, timeout)
+  if (!branch) return false
+  if (await backend.lifecycle?.hasSessions?.(branch.copy)) {
+    await catalog.update((next) => Object.assign(branchWithId(next, id) ?? {}, {lastUsedAt: new Date().toISOString()}))
+    return false
+  }
+  await backend.lifecycle?.stop(branch.copy)
+  return true
 }
