@@ -1,3 +1,4 @@
+import {branchWithId} from '../../state/catalog.ts'
 import type {BranchRecord, Catalog, CopyId} from '../../state/catalog-schema.ts'
 import {PgbranchError, UsageError} from '../../support/errors.ts'
 import {shellQuote} from '../../support/shell-quote.ts'
@@ -54,10 +55,15 @@ export async function ensureBranch(
     const {branch} = await withDraft(database, async (copy) => {
       const inherited = await withOrigin(database, origin, async (source) => {
         await database.backend.clone(source.copy, {copy, branch: name})
-        return {ancestors: source.lineage, sizeBytes: source.sizeBytes}
+        const sizeBytes = (await database.backend.measure?.(source.copy)) || source.sizeBytes
+        return {ancestors: source.lineage, sizeBytes}
       })
       const protectedTill = leaseEnd(database.project.config, lease)
-      return publishBranch(database, {name, copy, fromSnapshot, protectedTill, ...inherited, ...marks})
+      return publishBranch(database, {name, copy, fromSnapshot, protectedTill, ...inherited, ...marks}, (latest) => {
+        // The parent may have grown since it was last measured, and its size decides whether it gets a spare.
+        const parent = fromSnapshot ? undefined : branchWithId(latest, inherited.ancestors[0]?.id)
+        if (parent) parent.sizeBytes = inherited.sizeBytes
+      })
     })
     await announce(database, 'clone_create', branch)
     return {branch, created: true}

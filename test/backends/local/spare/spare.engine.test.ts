@@ -4,6 +4,7 @@ import {join} from 'node:path'
 import {describe, expect, test} from 'vitest'
 import {corruptionIn} from '../../../support/amcheck.ts'
 import {clustersFolder, crash, dataFolder, readState, until, upkeepDone, useRepo} from '../../../support/local.ts'
+import {createRepo} from '../../../support/repo.ts'
 import {openSession, query, tableChecksums} from '../../../support/sql.ts'
 import {KEEP_ENV_CURRENT} from '../../contract.ts'
 
@@ -189,4 +190,11 @@ describe('a branch of main, on storage that copies', () => {
     expect(readdirSync(clusters)).toEqual([])
     expect(await repo.sandbox.processes()).toEqual([])
   })
+})
+
+test('a main that grew after init gets a spare once it is branched', async () => {
+  await using repo = await createRepo({files: FILES, seed: dump('grown')})
+  await repo.pgbranch('create', 'first')
+  await upkeepDone(repo)
+  expect(readdirSync(clustersFolder(repo))).toContainEqual(expect.stringMatching(/^spare-\w+$/))
 })
