@@ -21,7 +21,7 @@ export function runGit(args: string[], cwd: string, env: NodeJS.ProcessEnv): str
   const {spawnSync} = process.getBuiltinModule('node:child_process')
   const {status, stdout, error} = spawnSync('git', args, {cwd, env, encoding: 'utf8', maxBuffer: GIGABYTE / 4})
   if (errorCode(error) === 'ENOENT') {
-    throw new PgbranchError('GIT_MISSING', 'Git is not on the PATH.', {suggestions: ['Install Git.'], cause: error})
+    throw new PgbranchError('TOOL_MISSING', 'Git is not on the PATH.', {suggestions: ['Install Git.'], cause: error})
   }
   if (error) throw error
   return status === 0 ? stdout.replace(/\n$/, '') : undefined

@@ -55,7 +55,7 @@ export function assertAllowed(wanted: ServerSettings): void {
     const key = name.toLowerCase().replaceAll('-', '_')
     if (!RESERVED.includes(key) && !(key === 'wal_level' && value.toLowerCase() === 'minimal')) continue
     throw new PgbranchError(
-      'SETTING_RESERVED',
+      'CONFIG_INVALID',
       `local.settings cannot set ${name} to "${value}": pgbranch needs it to keep branches private, durable and apart.`,
       {suggestions: [`Remove ${name} from local.settings.`]},
     )

@@ -181,7 +181,7 @@ export class RemoteBackend<Key extends string> implements Backend {
   }
 
   #gone({name}: RemoteBranch): PgbranchError {
-    return new PgbranchError('BRANCH_GONE', `The branch "${name}" is no longer on ${this.#provider.name}.`, {
+    return new PgbranchError('DATA_MISSING', `The branch "${name}" is no longer on ${this.#provider.name}.`, {
       suggestions: [
         'Forget it with `pgbranch delete`, then create it again. For main: `pgbranch destroy`, then `init`.',
       ],
@@ -189,7 +189,7 @@ export class RemoteBackend<Key extends string> implements Backend {
   }
 
   #offLimits({name}: RemoteBranch, action: string): PgbranchError {
-    return new PgbranchError('DEFAULT_BRANCH', `"${name}" was not made by pgbranch, so it is never ${action}.`, {
+    return new PgbranchError('MAIN_NOT_OWNED', `"${name}" was not made by pgbranch, so it is never ${action}.`, {
       suggestions: ['Without use_default_branch, `pgbranch init` makes main as a child of it.'],
     })
   }

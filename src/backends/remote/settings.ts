@@ -95,7 +95,7 @@ export class Settings<Key extends string> {
       return kind === 'url' ? value.replace(/\/+$/, '') : value
     }
     const rule = kind === 'url' ? 'an http:// or https:// address with no login or query' : 'one line of ASCII text'
-    throw new PgbranchError('SETTING_INVALID', `The ${label} must be ${rule}.`, {
+    throw new PgbranchError('CONFIG_INVALID', `The ${label} must be ${rule}.`, {
       suggestions: [`Correct ${setting} or ${variable}.`],
     })
   }

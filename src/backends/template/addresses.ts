@@ -12,7 +12,7 @@ const NAME_TAKEN = new Set<unknown>(['42P04', '23505'])
 export function templateName({config, entry}: BackendContext): string {
   const name = config.database.template_database ?? entry.name
   if (Buffer.byteLength(name) <= LONGEST_NAME) return name
-  throw new PgbranchError('NAME_TOO_LONG', `"${name}" is longer than the ${LONGEST_NAME} bytes of a database's name.`, {
+  throw new PgbranchError('NAME_INVALID', `"${name}" is longer than the ${LONGEST_NAME} bytes of a database's name.`, {
     suggestions: ['Set database.template_database to a shorter name.'],
   })
 }

@@ -62,7 +62,7 @@ export class Copies {
   missing(copy: CopyId): PgbranchError {
     const branch = this.#context.catalog.read().branches.find((known) => known.copy === copy)
     const name = branch?.address.database ?? this.shelfName(copy)
-    return new PgbranchError('DATABASE_MISSING', `The database "${name}" is no longer on ${this.#server.label}.`, {
+    return new PgbranchError('DATA_MISSING', `The database "${name}" is no longer on ${this.#server.label}.`, {
       suggestions: [
         'Check that `database:` in .pgbranch.yml still names the same server.',
         'If it was dropped, make it again: with `pgbranch reset` for a branch, with `createdb` for main.',

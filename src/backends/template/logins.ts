@@ -76,7 +76,7 @@ function serviceSettings({auth}: Settings): Settings | undefined {
   const parsed = v.safeParse(databaseSection, {host: host ?? hostaddr, port, user, password, sslmode, sslrootcert})
   if (parsed.success) return parsed.output
   const [issue] = parsed.issues
-  throw new PgbranchError('SERVICE_INVALID', `In the service "${name}", ${v.getDotPath(issue)} ${issue.message}.`, {
+  throw new PgbranchError('CONFIG_INVALID', `In the service "${name}", ${v.getDotPath(issue)} ${issue.message}.`, {
     suggestions: ['Correct it in the service file.'],
   })
 }

@@ -40,7 +40,7 @@ export function readService(name: string, env: NodeJS.ProcessEnv = process.env):
     const entry = serviceEntry(readText(file) ?? '', name)
     if (entry) return entry
   }
-  throw new PgbranchError('SERVICE_NOT_FOUND', `There is no service "${name}" in ${files.join(' or ')}.`, {
+  throw new PgbranchError('CONFIG_INVALID', `There is no service "${name}" in ${files.join(' or ')}.`, {
     suggestions: [`Add a [${name}] section there, or correct database.auth.service_name.`],
   })
 }

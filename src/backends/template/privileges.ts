@@ -14,7 +14,7 @@ export async function serverMajor(client: Client): Promise<number> {
   const [{major}] = rows
   if (major >= OLDEST_MAJOR) return major
   throw new PgbranchError(
-    'SERVER_TOO_OLD',
+    'POSTGRES_TOO_OLD',
     `The server runs PostgreSQL ${major}; ${OLDEST_MAJOR} or later is needed.`,
     {
       suggestions: ['Upgrade it, or use the local backend: pgbranch init --backend local'],

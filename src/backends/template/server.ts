@@ -43,7 +43,7 @@ export class Server {
       return await work(client, access)
     } catch (error) {
       if (!(error instanceof Error && 'severity' in error)) throw error
-      throw new PgbranchError('SERVER_ERROR', `PostgreSQL at ${this.label} refused: ${error.message}.`, {
+      throw new PgbranchError('POSTGRES_ERROR', `PostgreSQL at ${this.label} refused: ${error.message}.`, {
         suggestions: ['Check the server and the role: pgbranch doctor'],
         cause: error,
       })

@@ -9,7 +9,7 @@ export function physicalSource(name: string, backup: PhysicalBackup): Source {
     async fill({target}): Promise<void> {
       if (target.isRestored) return
       throw new PgbranchError(
-        'SEED_UNSUPPORTED',
+        'UNSUPPORTED',
         `${name} is a physical backup, which only the local backend can use.`,
         {
           suggestions: ['Seed from a dump, or from a postgresql:// URL.'],

@@ -163,7 +163,7 @@ export class ScriptReader {
 }
 
 export function cutShort(name: string, where: string, ...suggestions: string[]): PgbranchError {
-  return new PgbranchError('SEED_CUT_SHORT', `${name} is cut short: it ends ${where}.`, {
+  return new PgbranchError('SEED_DAMAGED', `${name} is cut short: it ends ${where}.`, {
     suggestions: ['Download or dump it again.', ...suggestions],
   })
 }

@@ -133,7 +133,7 @@ describe('servers', () => {
     await repo.pgbranch('create', 'tuned')
     expect(await repo.appSql('SHOW work_mem')).toEqual([{work_mem: '17MB'}])
     configure('{Listen_Addresses: "*"}')
-    expect(await repo.failure('create', 'open')).toMatchObject({code: 'SETTING_RESERVED'})
+    expect(await repo.failure('create', 'open')).toMatchObject({code: 'CONFIG_INVALID'})
     configure('{work_mem: lots}')
     expect((await repo.failure('create', 'wrong')).message).toContain('invalid value for parameter "work_mem"')
   })

@@ -44,7 +44,7 @@ describe.skipIf(lacksSharedFiles())('Neon', () => {
 
   test('a branch that was deleted in the console is reported, and can be forgotten', async () => {
     rig.double.deleteBranch(rig.remoteName('busy429'))
-    expect((await rig.repo.failure('connection', 'busy429')).code).toBe('BRANCH_GONE')
+    expect((await rig.repo.failure('connection', 'busy429')).code).toBe('DATA_MISSING')
     expect(await rig.repo.json('delete', 'busy429')).toMatchObject({deleted: 'busy429'})
   })
 })

@@ -123,7 +123,7 @@ export function defaultBranchTest(rig) {
     const config = `backend: {type: ${type}, ${type}: {use_default_branch: true}}${KEEP_ENV_CURRENT}`
     const repo = await addRepo(sandbox, 'direct', {'.pgbranch.yml': config, 'dump.sql': 'DROP TABLE orders;\n'})
     expect((await repo.failure('init')).code).toBe('CONFIRMATION_REQUIRED')
-    expect((await repo.failure('init', '--force', '--from', 'dump.sql')).code).toBe('DEFAULT_BRANCH')
+    expect((await repo.failure('init', '--force', '--from', 'dump.sql')).code).toBe('MAIN_NOT_OWNED')
     await repo.pgbranch('init', '--force')
     await repo.appSql('INSERT INTO orders VALUES (2)')
 
@@ -133,7 +133,7 @@ export function defaultBranchTest(rig) {
       ['refresh', '--force', '--from', 'dump.sql'],
     ]
     const errors = await Promise.all(attempts.map((args) => repo.failure(...args)))
-    expect(errors.map(({code}) => code)).toEqual(['MAIN_BRANCH', 'DEFAULT_BRANCH', 'MAIN_NOT_OWNED'])
+    expect(errors.map(({code}) => code)).toEqual(['MAIN_BRANCH', 'MAIN_NOT_OWNED', 'MAIN_NOT_OWNED'])
     await repo.pgbranch('destroy', '--force')
     expect(double.names()).toContain(double.root.name)
     expect(await double.root.sql('TABLE orders')).toEqual([{id: 1}, {id: 2}])

@@ -61,7 +61,7 @@ export function databaseTests(binDir?) {
       const repo = await rig.project('anew', {rest: {behavior: {naming_strategy: 'suffix'}}})
       await repo.pgbranch('create', 'Fix/It')
       await rig.admin('DROP DATABASE fix_it_anew')
-      expect((await repo.failure('connection')).code).toBe('DATABASE_MISSING')
+      expect((await repo.failure('connection')).code).toBe('DATA_MISSING')
       await rig.admin('CREATE DATABASE fix_it_anew')
       expect((await repo.json('connection')).database).toBe('fix_it_anew')
       expect((await repo.pgbranch('delete', 'Fix/It', '--purge')).stderr).toContain('stays on the server')

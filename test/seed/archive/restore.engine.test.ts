@@ -68,7 +68,7 @@ test.each([
 ])('an archive (%s) that ends at %f of its length is an error, even with --keep-going', async (format, share) => {
   const whole = await dump('app', format)
   await expect(seeder.load(whole.subarray(0, whole.length * share), {keepGoing: true})).rejects.toMatchObject({
-    code: format === '-Ft' ? 'SEED_CUT_SHORT' : 'SEED_RESTORE_FAILED',
+    code: format === '-Ft' ? 'SEED_DAMAGED' : 'SEED_RESTORE_FAILED',
   })
 })
 

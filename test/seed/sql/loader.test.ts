@@ -40,7 +40,7 @@ test.each([
   ['the gap between two statements of pg_dump', `-- Dumped by pg_dump version 15.1\n${TABLE}`],
   ['the gap between two databases', `-- PostgreSQL database cluster dump\n${asPgDump(TABLE)}`],
 ])('a file that ends in %s is an error, even with --keep-going', async (_, sql) => {
-  await expect(load(sql, {keepGoing: true})).rejects.toMatchObject({code: 'SEED_CUT_SHORT'})
+  await expect(load(sql, {keepGoing: true})).rejects.toMatchObject({code: 'SEED_DAMAGED'})
 })
 
 test('rows are frozen only where no row and no key is at stake', async () => {

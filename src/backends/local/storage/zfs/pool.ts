@@ -75,7 +75,7 @@ function findZpool(name: string, size: number): string {
   }
   const zpool = findProgram('zpool')
   if (zpool) return zpool
-  throw new PgbranchError('ZFS_UNAVAILABLE', 'ZFS is not installed.', {
+  throw new PgbranchError('TOOL_MISSING', 'ZFS is not installed.', {
     suggestions: ['On Debian or Ubuntu: sudo apt install zfsutils-linux'],
   })
 }
