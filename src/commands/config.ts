@@ -6,7 +6,7 @@ import {formatTable} from '../ui/table.ts'
 import {showConfig} from '../workflows/show-config.ts'
 
 export default class Config extends BaseCommand {
-  static override summary = 'Show the configuration in force, with secrets masked.'
+  static override summary = 'Show the configuration in use, with secrets masked.'
   static override examples = ['<%= config.bin %> config', '<%= config.bin %> config -v']
   static override flags = {
     verbose: Flags.boolean({char: 'v', description: 'Show where each value comes from.'}),

@@ -7,7 +7,8 @@ import {createAndSwitch} from '../workflows/branches/open.ts'
 import {parseLease} from '../workflows/branches/protect.ts'
 
 export default class Create extends BaseCommand {
-  static override summary = 'Create a branch, and make it the current one.'
+  static override summary = 'Create a branch of the database, and make it the current one.'
+  static override description = 'It runs the post-commands, and makes no Git branch.'
   static override examples = [
     '<%= config.bin %> create feature/cart',
     '<%= config.bin %> create experiment --from feature/cart --no-switch',
@@ -18,12 +19,12 @@ export default class Create extends BaseCommand {
     from: Flags.string({description: 'The branch to clone. By default, main.', helpValue: '<branch>'}),
     snapshot: Flags.string({description: 'Clone this snapshot instead.', helpValue: '<name>', exclusive: ['from']}),
     gitref: Flags.string({
-      description: 'Clone the newest of main and its snapshots that has no migration which this Git revision lacks.',
+      description: 'Clone the newest of main and its snapshots whose migrations all exist at this Git revision.',
       helpValue: '<revision>',
       exclusive: ['from', 'snapshot'],
     }),
     protected: Flags.string({
-      description: 'Give it a lease against deletion: true, minutes, 0 (forever) or false.',
+      description: 'Protect it from deletion: true (24 hours by default), a number of minutes, 0 (forever) or false.',
       helpValue: '<lease>',
     }),
     'no-switch': Flags.boolean({description: 'Leave the current branch as it is, and run no post-commands.'}),

@@ -4,8 +4,9 @@ import {purgeFlag, textArg} from '../ui/flags.ts'
 import {deleteBranch} from '../workflows/branches/delete.ts'
 
 export default class Delete extends BaseCommand {
-  static override summary = 'Delete a branch. Its children live on.'
-  static override description = 'Deleting the current branch points the env files at main. No shell step runs.'
+  static override summary = 'Delete a branch. Branches made from it stay, and so does its Git branch.'
+  static override description =
+    'Deleting the current branch switches to main, and runs only the post-commands that edit files.'
   static override examples = ['<%= config.bin %> delete feature/cart']
   static override args = {branch: textArg({description: 'The branch.', required: true})}
   static override flags = {

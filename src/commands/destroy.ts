@@ -4,7 +4,9 @@ import {destroyDatabase} from '../workflows/destroy.ts'
 
 export default class Destroy extends BaseCommand {
   static override summary = 'Remove a database with all its branches and snapshots.'
-  static override description = 'The configuration, the hooks and any database that pgbranch did not make stay.'
+  static override description =
+    'It asks first, and cannot be undone. The configuration, the hooks and any database that pgbranch did not make ' +
+    'stay.'
   static override examples = ['<%= config.bin %> destroy', '<%= config.bin %> destroy --database analytics --force']
   static override flags = {force: forceFlag}
 

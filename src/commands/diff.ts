@@ -7,7 +7,8 @@ import {type Diff, diffBranches} from '../workflows/diff/diff.ts'
 export default class DiffCommand extends BaseCommand {
   static override summary = 'Show how the schema and the row counts differ between two branches or snapshots.'
   static override description =
-    'With no name, it compares the current branch with its parent. With one: that branch with its parent, that snapshot with its branch, or main with the current branch.'
+    'With no name, it compares the current branch with its parent. With one name, it compares that branch with its ' +
+    'parent, that snapshot with its branch, or main with the current branch.'
   static override examples = [
     '<%= config.bin %> diff',
     '<%= config.bin %> diff before-migration',
@@ -15,7 +16,7 @@ export default class DiffCommand extends BaseCommand {
   ]
   static override args = {
     a: textArg({description: 'The branch or snapshot to start from.'}),
-    b: textArg({description: 'The one to arrive at.'}),
+    b: textArg({description: 'The branch or snapshot to compare it with.'}),
   }
   static override flags = {'exit-code': Flags.boolean({description: 'Exit with 1 when anything differs.'})}
 

@@ -4,9 +4,10 @@ import {colors} from '../ui/colors.ts'
 import {examine} from '../workflows/doctor/examine.ts'
 
 export default class Doctor extends BaseCommand {
-  static override summary = 'Check the whole set-up, and say how to mend what is wrong.'
+  static override summary = 'Check the whole set-up, and say how to fix what is wrong.'
   static override description =
-    'It checks Git, the configuration, the hooks, trust, the env files and each backend, and exits with 1 if a check fails.'
+    'It checks Git, the configuration and its approval, the hooks, the env files and each backend. It exits with 1 ' +
+    'if a check fails.'
   static override examples = ['<%= config.bin %> doctor']
 
   async run(): Promise<{checks: Check[]}> {

@@ -7,10 +7,10 @@ import {offerHooks} from '../workflows/hooks.ts'
 import {initialize} from '../workflows/init/init.ts'
 
 export default class Init extends BaseCommand {
-  static override summary = "Create the project's main database, and fill it."
+  static override summary = 'Set up a database with its main branch, empty or filled from a source.'
   static override description =
-    'It keeps a .pgbranch.yml that exists, and otherwise writes one that keeps DATABASE_URL current in .env. ' +
-    'A second name adds a second database.'
+    'If there is no .pgbranch.yml, it writes one that keeps DATABASE_URL current in .env (in .env.local, if Git ' +
+    'tracks .env). Run it again with another name to add a second database.'
   static override examples = [
     '<%= config.bin %> init shop --from dump.sql',
     '<%= config.bin %> init shop --image pgvector/pgvector:pg17',
@@ -18,16 +18,16 @@ export default class Init extends BaseCommand {
   ]
   static override args = {name: textArg({description: "The database's name. By default, the repository's."})}
   static override flags = {
-    backend: Flags.string({description: 'What keeps the branches. By default, local.', options: BACKEND_NAMES}),
+    backend: Flags.string({description: 'Where the branches live. By default, local.', options: BACKEND_NAMES}),
     ...seedFlags,
-    image: Flags.string({description: 'Run this Docker image.', helpValue: '<image>'}),
+    image: Flags.string({description: 'Run PostgreSQL from this Docker image.', helpValue: '<image>'}),
     'pg-version': Flags.integer({
       description: 'The major version of the embedded PostgreSQL.',
       min: 15,
       helpValue: '<major>',
     }),
     'bin-dir': Flags.string({
-      description: 'Run the PostgreSQL that is installed in this folder.',
+      description: 'Use an installed PostgreSQL, from this bin folder.',
       helpValue: '<folder>',
     }),
     'data-root': Flags.string({description: 'Keep the data in this folder.', helpValue: '<folder>'}),

@@ -7,7 +7,7 @@ import {enableHooks} from '../workflows/hooks.ts'
 export default class InstallHooks extends BaseCommand {
   static override summary = 'Make the database follow each checkout, merge and rebase.'
   static override description =
-    'Hooks that are there already keep running. This also approves the configuration as it stands, for the hooks to use.'
+    'Your existing Git hooks keep running. This also approves the present configuration, as `trust` does.'
   static override examples = ['<%= config.bin %> install-hooks']
   static override flags = {
     force: Flags.boolean({char: 'f', description: 'Edit a hooks folder that lies outside the repository.'}),

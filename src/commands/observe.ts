@@ -8,7 +8,7 @@ import {type Observation, observe} from '../workflows/observe/observe.ts'
 
 export default class Observe extends BaseCommand {
   static override summary = 'Try a migration on a throwaway clone, and report its time, locks and changes.'
-  static override description = 'It exits with 1 when the command fails or passes a limit.'
+  static override description = 'It exits with 1 when the command fails or exceeds a limit.'
   static override usage = 'observe [--from <branch>] [--max-lock <time>] [--max-duration <time>] -- <command>...'
   static override examples = [
     '<%= config.bin %> observe -- python manage.py migrate',

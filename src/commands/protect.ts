@@ -4,9 +4,10 @@ import {type BranchObject, describeBranch} from '../workflows/branches/describe.
 import {parseLease, protectBranch} from '../workflows/branches/protect.ts'
 
 export default class Protect extends BaseCommand {
-  static override summary = 'Give a branch a lease against deletion, or take it away.'
+  static override summary = 'Protect a branch from deletion, for a time or forever, or end that.'
   static override description =
-    'A protected branch is never cleaned up or stopped for being idle, and `delete` asks first. When the lease ends, only the protection goes.'
+    'A protected branch is never cleaned up or stopped for being idle, and `delete` asks first. The protection ' +
+    'lasts for a time, called its lease. When the lease ends, the branch stays.'
   static override examples = [
     '<%= config.bin %> protect demo',
     '<%= config.bin %> protect demo 90',
@@ -14,7 +15,10 @@ export default class Protect extends BaseCommand {
   ]
   static override args = {
     branch: textArg({description: 'The branch.', required: true}),
-    lease: textArg({description: 'true (the default lease), minutes, 0 (forever) or false.', default: 'true'}),
+    lease: textArg({
+      description: 'How long: true (24 hours by default), a number of minutes, 0 (forever) or false.',
+      default: 'true',
+    }),
   }
 
   async run(): Promise<BranchObject> {

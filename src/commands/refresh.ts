@@ -8,7 +8,7 @@ export default class Refresh extends BaseCommand {
   static override description =
     'The new main is built beside the old one, which serves until the swap and is then kept as a snapshot. ' +
     'Other branches are untouched. Without --from, the source is seed.from. ' +
-    "On Neon, DBLab and Xata, main is made anew from the service's branch, at a new address and with no snapshot."
+    "On Neon, DBLab and Xata, main is made again from the service's branch, at a new address and with no snapshot."
   static override examples = [
     '<%= config.bin %> refresh',
     '<%= config.bin %> refresh --from s3://backups/nightly/ --force',

@@ -4,7 +4,8 @@ import {resetBranch} from '../workflows/branches/reset.ts'
 
 export default class Reset extends BaseCommand {
   static override summary = "Give a branch its parent's present data, at the same address."
-  static override description = 'If the parent was deleted, it asks before it uses the nearest ancestor.'
+  static override description =
+    'If the parent was deleted, it asks before it uses the nearest ancestor. On Xata, the address changes.'
   static override examples = ['<%= config.bin %> reset', '<%= config.bin %> reset feature/cart']
   static override args = {branch: optionalBranchArg}
   static override flags = {force: forceFlag, purge: purgeFlag}

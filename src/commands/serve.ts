@@ -18,12 +18,13 @@ const addressFlag = Flags.custom<ListenAddress>({
 export default class Serve extends BaseCommand {
   static override summary = 'Serve every branch at one address, and create branches on connect.'
   static override description =
-    'Connect as user@branch. It also stops idle branches, deletes unused ones, and has an HTTP API and metrics. SIGHUP reloads the configuration; SIGTERM lets open transactions finish.'
+    'Connect with the user name <user>@<branch>. It also stops idle branches, deletes unused ones that it created, ' +
+    'and has an HTTP API and metrics. SIGHUP reloads the configuration; SIGTERM lets open transactions finish.'
   static override examples = ['<%= config.bin %> serve', '<%= config.bin %> serve --listen 127.0.0.1:6432']
   static override flags = {
     listen: addressFlag({description: "The proxy's address. By default, server.listen or 127.0.0.1:55430."}),
     http: addressFlag({description: "The API's address. By default, server.http or 127.0.0.1:55431."}),
-    insecure: Flags.boolean({description: 'Allow an address beyond loopback without TLS or a chosen API token.'}),
+    insecure: Flags.boolean({description: 'Let other machines connect without TLS or server.api_token being set.'}),
   }
 
   async run(): Promise<void> {

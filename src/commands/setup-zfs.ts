@@ -4,9 +4,10 @@ import {BaseCommand} from '../ui/base-command.ts'
 import {sizeFlag} from '../ui/flags.ts'
 
 export default class SetupZfs extends BaseCommand {
-  static override summary = 'Make a ZFS pool on a sparse file, so that branches share their blocks.'
+  static override summary = 'Make a ZFS pool on a sparse file, so that branches share disk space.'
   static override description =
-    'Databases made by `init` from then on use it. Each privileged command is printed before it runs. After a reboot, run it again to import the pool.'
+    'Databases that `init` makes from then on use it. Each command that needs root is printed before it runs. After ' +
+    'a reboot, run it again to import the pool.'
   static override examples = ['<%= config.bin %> setup-zfs --size 50G']
   static override flags = {
     size: sizeFlag({description: 'The most that the pool can hold. By default, 10G.', helpValue: '<size>'}),

@@ -12,7 +12,9 @@ import type {Database} from '../workflows/database.ts'
 
 export default class Switch extends BaseCommand {
   static override summary = 'Make a branch the current one, creating or starting it as needed.'
-  static override description = 'Without a name, it opens a fuzzy picker. Git stays on the branch that it is on.'
+  static override description =
+    'It runs the post-commands, and checks out no Git branch. Without a name, it shows a list to search and pick ' +
+    'from.'
   static override examples = [
     '<%= config.bin %> switch',
     '<%= config.bin %> switch feature/cart',

@@ -4,7 +4,8 @@ import {type Undone, undo} from '../workflows/undo.ts'
 export default class Undo extends BaseCommand {
   static override summary = 'Take back the last delete, reset, cleanup, snapshot restore or refresh.'
   static override description =
-    'Run it again to go further back. Data that it displaces is kept as a snapshot, for as long as behavior.undo_retention.'
+    'Run it again to go further back. Data that it replaces is kept as a snapshot for behavior.undo_retention, a ' +
+    'day by default.'
   static override examples = ['<%= config.bin %> undo']
 
   async run(): Promise<Undone & {status: 'ok'}> {

@@ -4,8 +4,10 @@ import {type BranchObject, describeBranch} from '../workflows/branches/describe.
 import {setUpWorktree} from '../workflows/checkout/worktree-setup.ts'
 
 export default class WorktreeSetup extends BaseCommand {
-  static override summary = "Copy worktree.copy_files from the main worktree, then switch to this worktree's branch."
-  static override description = 'The hooks do this by themselves after `git worktree add`. No file is overwritten.'
+  static override summary = 'Set up a new Git worktree: copy files from the main one, and switch to its own branch.'
+  static override description =
+    'It copies the files that worktree.copy_files lists, and overwrites none. The hooks do this by themselves after ' +
+    '`git worktree add`.'
   static override examples = ['<%= config.bin %> worktree-setup']
 
   async run(): Promise<BranchObject & {copied: string[]}> {

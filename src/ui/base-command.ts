@@ -15,7 +15,7 @@ export abstract class BaseCommand extends Command {
       helpGroup: 'GLOBAL',
       helpValue: '<name>',
     }),
-    'non-interactive': Flags.boolean({description: 'Never ask. A step that needs consent fails.', helpGroup: 'GLOBAL'}),
+    'non-interactive': Flags.boolean({description: 'Fail rather than ask a question.', helpGroup: 'GLOBAL'}),
   }
 
   #globals: {database?: string; 'non-interactive'?: boolean} = {}

@@ -5,7 +5,7 @@ import {createSnapshot} from '../../workflows/snapshots/create.ts'
 import {describeSnapshot, type SnapshotObject} from '../../workflows/snapshots/describe.ts'
 
 export default class SnapshotCreate extends BaseCommand {
-  static override summary = "Keep a branch's present data under a name, while it runs."
+  static override summary = "Save a branch's present data under a name."
   static override examples = [
     '<%= config.bin %> snapshot create before-migration',
     '<%= config.bin %> snapshot create --branch main',

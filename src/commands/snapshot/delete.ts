@@ -4,7 +4,7 @@ import {deleteSnapshot} from '../../workflows/snapshots/delete.ts'
 import type {SnapshotObject} from '../../workflows/snapshots/describe.ts'
 
 export default class SnapshotDelete extends BaseCommand {
-  static override summary = 'Delete a snapshot, for good. Branches made from it keep their data.'
+  static override summary = 'Delete a snapshot, with no undo. Branches made from it keep their data.'
   static override examples = ['<%= config.bin %> snapshot delete before-migration']
   static override args = {name: textArg({description: 'The snapshot.', required: true})}
 
