@@ -80,7 +80,7 @@ paths:
     post:
       operationId: createBranch
       summary: Create a branch
-      description: It answers once the branch accepts connections. No post-command runs. Give one origin at most.
+      description: It answers once the branch accepts connections. No post-command runs. Give one source at most.
       requestBody:
         required: true
         content:
@@ -197,7 +197,7 @@ paths:
   /api/snapshots/{name}:
     delete:
       operationId: deleteSnapshot
-      summary: Delete a snapshot, for good
+      summary: Delete a snapshot, with no undo
       parameters:
         - $ref: "#/components/parameters/name"
       responses:

@@ -13,7 +13,7 @@ groups:
         for: 10m
         labels: {severity: warning}
         annotations:
-          summary: "{{ $value | humanizePercentage }} of the disk is free. Run `pgbranch cleanup --purge`."
+          summary: "{{ $value | humanizePercentage }} of the disk is free. Run `pgbranch delete <branch> --purge`."
       - alert: PgbranchDataStale
         expr: pgbranch_data_age_seconds > 2 * 24 * 3600
         labels: {severity: warning}

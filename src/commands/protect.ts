@@ -26,7 +26,7 @@ export default class Protect extends BaseCommand {
     const lease = parseLease(args.lease)
     const database = await this.openDatabase()
     const branch = await describeBranch(database, await protectBranch(database, args.branch, lease))
-    const term = branch.protected_till ? `until ${branch.protected_till}` : 'for good'
+    const term = branch.protected_till ? `until ${branch.protected_till}` : 'forever'
     this.log(branch.protected ? `"${branch.name}" is protected ${term}.` : `"${branch.name}" is not protected.`)
     return branch
   }

@@ -3,7 +3,9 @@ import type {PostCommand} from '../config/schema.ts'
 export const MISSING_PORT = {
   problem:
     'The post-commands use {db_name} but no port, and branches here differ by port: the application was not moved.',
-  fix: 'Add this step: {action: replace, file: .env, pattern: "DATABASE_URL=.*", replacement: "DATABASE_URL={db_url}", create_if_missing: true}',
+  fix:
+    'Add this post-command: {action: replace, file: .env, pattern: "DATABASE_URL=.*", ' +
+    'replacement: "DATABASE_URL={db_url}", create_if_missing: true}',
 }
 
 /** Steps written for one shared server tell the application a name, which is the same on every local branch. */

@@ -43,9 +43,9 @@ function readForEdit(file: string, step: ReplaceStep): Buffer | undefined {
   }
   const stats = statSync(file, {throwIfNoEntry: false})
   if (!stats && step.create_if_missing) return undefined
-  if (!stats) return refuse('does not exist', 'Create it, or give the step "create_if_missing: true".')
-  if (!stats.isFile()) refuse('is not a file', 'Correct the "file" of the step.')
-  if (stats.size > MAX_BYTES) refuse('is larger than the limit of 16 MB', 'Edit it with a shell step instead.')
+  if (!stats) return refuse('does not exist', 'Create it, or give the post-command "create_if_missing: true".')
+  if (!stats.isFile()) refuse('is not a file', 'Correct the "file" of the post-command.')
+  if (stats.size > MAX_BYTES) refuse('is larger than the limit of 16 MB', 'Edit it with a shell command instead.')
   return readFileSync(file)
 }
 

@@ -15,7 +15,7 @@ export class StepFailure extends PgbranchError {
     readonly editsLeft: boolean,
   ) {
     super('POST_COMMAND_FAILED', `The post-command "${describeStep(step)}" failed. ${errorMessage(cause)}`, {
-      suggestions: cause instanceof PgbranchError ? cause.suggestions : ["Check the step's paths and permissions."],
+      suggestions: cause instanceof PgbranchError ? cause.suggestions : ['Check its paths and their permissions.'],
       cause,
     })
   }

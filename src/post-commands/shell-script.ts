@@ -45,6 +45,6 @@ function wouldRun(variable: string): PgbranchError {
   return new PgbranchError(
     'POST_COMMAND_UNSAFE',
     `{${variable}} holds special characters, and the command would have a shell read them as code.`,
-    {suggestions: [`Give the step "environment: {VALUE: '{${variable}}'}", and let the inner shell read "$VALUE".`]},
+    {suggestions: [`Give it "environment: {VALUE: '{${variable}}'}", and let the inner shell read "$VALUE".`]},
   )
 }

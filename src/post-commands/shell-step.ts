@@ -28,7 +28,7 @@ export async function runShellStep(step: ShellStep, context: StepContext): Promi
   })
   if (code === 0) return
   throw new PgbranchError('POST_COMMAND_FAILED', signal ? `It was ended by ${signal}.` : `It exited with ${code}.`, {
-    suggestions: ['Mend the cause, or give the step "continue_on_error: true".'],
+    suggestions: ['Fix the cause, or give the post-command "continue_on_error: true".'],
   })
 }
 

@@ -31,7 +31,7 @@ export class Failures {
     const [first] = this.#listed
     if (!first || this.keepGoing) return
     throw new PgbranchError('SEED_STATEMENT_FAILED', `${first.place}: ${first.message}`, {
-      suggestions: [...(first.suggestions ?? ['Mend the statement, then run the command again.']), ...this.#waysOut],
+      suggestions: [...(first.suggestions ?? ['Fix the statement, then run the command again.']), ...this.#waysOut],
     })
   }
 

@@ -61,5 +61,5 @@ export class ServerContext {
 
 export function frontingOf(database: Database): Promise<Fronting> {
   if (database.backend.fronting) return database.backend.fronting()
-  throw unsupported(database, 'way to be served', 'Connect to the service itself: pgbranch connection <branch>')
+  throw unsupported(database, 'support for `serve`', 'Connect to the service itself: pgbranch connection <branch>')
 }

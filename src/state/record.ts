@@ -42,8 +42,8 @@ export function backupOf(file: string): string {
 
 export function damagedRecord(file: string, problem: string): PgbranchError {
   const mend = existsSync(backupOf(file))
-    ? `Restore its copy: cp ${shellQuote(backupOf(file))} ${shellQuote(file)}`
-    : 'Mend the file in an editor, or restore it from a backup.'
+    ? `Restore its backup: cp ${shellQuote(backupOf(file))} ${shellQuote(file)}`
+    : 'Fix the file in an editor, or restore it from a backup.'
   return new PgbranchError('STATE_DAMAGED', `The state record ${file} is damaged: ${problem}. No data was touched.`, {
     suggestions: [mend],
   })

@@ -1,8 +1,8 @@
 import {errorCode, errorMessage, PgbranchError} from '../support/errors.ts'
 
 const SYSTEM_ADVICE: Record<string, string> = {
-  ENOSPC: 'Free some disk space, for example with `pgbranch cleanup --purge`, and try again.',
-  EDQUOT: 'Free some disk space, for example with `pgbranch cleanup --purge`, and try again.',
+  ENOSPC: 'Free some disk space, for example with `pgbranch delete <branch> --purge`, and try again.',
+  EDQUOT: 'Free some disk space, for example with `pgbranch delete <branch> --purge`, and try again.',
   EACCES: 'Check who owns that path. Run pgbranch as the user who ran `pgbranch init`, or set PGBRANCH_HOME.',
   EPERM: 'Check who owns that path. Run pgbranch as the user who ran `pgbranch init`, or set PGBRANCH_HOME.',
   EROFS: 'Set PGBRANCH_HOME, or --data-root, to a folder on a disk that can be written.',

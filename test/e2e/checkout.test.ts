@@ -129,7 +129,7 @@ describe('a step', () => {
 
   test('that names the database but no port is warned of', async () => {
     repo.write('.pgbranch.local.yml', `post_commands: [${edit}, "echo {db_name}"]`)
-    expect(await repo.checkout('cart')).toMatch(/the application was not moved. Add this step: .*\{db_url\}/)
+    expect(await repo.checkout('cart')).toMatch(/the application was not moved. Add this post-command: .*\{db_url\}/)
   })
 })
 

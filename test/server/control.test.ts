@@ -127,7 +127,7 @@ describe('the API', () => {
     [400, /no field "form"/, 'POST', '/api/branches', {name: 'a', form: 'main'}],
     [400, /"name" must be string/, 'POST', '/api/branches', {name: 5}],
     [400, /not JSON/, 'POST', '/api/branches', 'name=a'],
-    [400, /one origin/, 'POST', '/api/branches', {name: 'a', from: 'main', snapshot: 's'}],
+    [400, /one source/, 'POST', '/api/branches', {name: 'a', from: 'main', snapshot: 's'}],
     [400, /not a lease/, 'POST', '/api/branches/mine/protect', {protected: -1}],
     [400, /true or false/, 'DELETE', '/api/branches/mine?force=perhaps'],
     [400, /percent-encoded/, 'GET', '/api/branches/%E0'],

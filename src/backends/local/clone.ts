@@ -31,7 +31,7 @@ async function copyCluster(servers: Servers, source: string, target: string, por
   let bytes = 0
   const onProgress = (more: number): void => {
     bytes += more
-    context.reporter.progress({task: 'Copying the database', bytes})
+    context.reporter.progress({task: 'Cloning the database', bytes})
   }
   const copyFolder = (leaveOut: (path: string) => boolean): Promise<void> =>
     storage.clone(source, target, {leaveOut, onProgress})

@@ -28,7 +28,7 @@ export function majorOf(dataFolder: string): number {
   throw new PgbranchError('DATA_MISSING', `The data of this branch is missing from ${dataFolder}.`, {
     suggestions: [
       'If it lies on a disk or pool that is not mounted, mount that.',
-      'If it is gone for good, make the branch anew: pgbranch reset <branch>',
+      'If it is lost, run `pgbranch reset <branch>`. For main: `pgbranch destroy`, then `pgbranch init`.',
     ],
   })
 }
@@ -77,7 +77,8 @@ export function linkedOutside(link: string): PgbranchError {
   const isTablespace = link.includes('/pg_tblspc/')
   return new PgbranchError(
     'DATA_OUTSIDE_CLUSTER',
-    `Cannot copy this branch: ${isTablespace ? 'the tablespace ' : ''}${link} is a link to ${readlinkSync(link)}, which the copy would share.`,
+    `Cannot clone this branch: ${isTablespace ? 'the tablespace ' : ''}${link} is a link to ${readlinkSync(link)}, ` +
+      'which the clone would share.',
     {
       suggestions: isTablespace
         ? ['Move its tables with ALTER TABLE ALL IN TABLESPACE <name> SET TABLESPACE pg_default, then drop it.']

@@ -40,8 +40,8 @@ export async function initializeCluster(servers: Servers, id: string): Promise<v
       }
       output = result.output
     }
-    throw new PgbranchError('INITDB_FAILED', `PostgreSQL could not create a cluster:\n${output}`, {
-      suggestions: ['Mend what it names, or try another PostgreSQL with --bin-dir <folder> or --backend docker.'],
+    throw new PgbranchError('INITDB_FAILED', `PostgreSQL could not create its data folder:\n${output}`, {
+      suggestions: ['Fix what it names, or try another PostgreSQL with --bin-dir <folder> or --backend docker.'],
     })
   } finally {
     rmSync(passwordFile, {force: true})

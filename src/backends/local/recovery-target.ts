@@ -21,9 +21,9 @@ export async function assertRecovered(dataFolder: string, stopServer: () => Prom
   await stopServer()
   throw new PgbranchError(
     'RECOVERY_INCOMPLETE',
-    "The copy lacks some of its parent's changes, as their WAL was damaged.",
+    "The clone lacks some of its parent's changes, as their WAL was damaged.",
     {
-      suggestions: ['Run the command again, which makes a new copy. The parent is whole.'],
+      suggestions: ['Run the command again. The parent is not harmed.'],
     },
   )
 }

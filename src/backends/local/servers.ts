@@ -174,7 +174,7 @@ function rotateLog(file: string): void {
 function failedToStart({logFile}: Cluster): PgbranchError {
   const lastLines = readFileSync(logFile, 'utf8').trim().split('\n').slice(-6).join('\n  ')
   return new PgbranchError('SERVER_FAILED', `PostgreSQL did not start. Its log ends:\n  ${lastLines}`, {
-    suggestions: ['Mend what the log names (such as a value under local.settings, or a full disk), then try again.'],
+    suggestions: ['Fix what the log names (such as a value under local.settings, or a full disk), then try again.'],
   })
 }
 

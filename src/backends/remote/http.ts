@@ -61,7 +61,7 @@ export class HttpClient {
     if (parsed.success) return parsed.output
     const {service, baseUrl} = this.#options
     throw new ServiceError('SERVICE_REPLY', `The reply to ${method} ${path} is not what ${service}'s API sends.`, {
-      suggestions: [`Check that ${baseUrl} is the address of the API, and that no login page stands before it.`],
+      suggestions: [`Check that ${baseUrl} is the address of the API, and that no login page is in front of it.`],
       status: reply.status,
     })
   }

@@ -123,7 +123,7 @@ export class RemoteBackend<Key extends string> implements Backend {
       const ours = this.#context.catalog.read().branches.map(({copy}) => this.#branch(copy))
       const lost = ours.find((branch) => !all.some(({id}) => id === branch.id))
       if (lost) throw this.#gone(lost)
-      return `All ${ours.length} of ours are there`
+      return `All ${ours.length} of pgbranch's branches are there`
     })
     return [access, present]
   }
@@ -183,14 +183,14 @@ export class RemoteBackend<Key extends string> implements Backend {
   #gone({name}: RemoteBranch): PgbranchError {
     return new PgbranchError('DATA_MISSING', `The branch "${name}" is no longer on ${this.#provider.name}.`, {
       suggestions: [
-        'Forget it with `pgbranch delete`, then create it again. For main: `pgbranch destroy`, then `init`.',
+        'Run `pgbranch delete <branch>`, then create it again. For main: `pgbranch destroy`, then `pgbranch init`.',
       ],
     })
   }
 
   #offLimits({name}: RemoteBranch, action: string): PgbranchError {
     return new PgbranchError('MAIN_NOT_OWNED', `"${name}" was not made by pgbranch, so it is never ${action}.`, {
-      suggestions: ['Without use_default_branch, `pgbranch init` makes main as a child of it.'],
+      suggestions: ['To have main made as a child of it, remove use_default_branch and set the database up again.'],
     })
   }
 }

@@ -29,7 +29,7 @@ export async function copyAttributes(client: Client, from: string, to: string, r
   const attempt = (what: string, statement: string): Promise<unknown> =>
     client
       .query(statement)
-      .catch((error: unknown) => reporter.warn(`The copy of "${from}" lacks ${what}: ${errorMessage(error)}.`))
+      .catch((error: unknown) => reporter.warn(`The clone of "${from}" lacks ${what}: ${errorMessage(error)}.`))
 
   await attempt(`its owner "${owner}"`, `ALTER ${target} OWNER TO ${quoteIdentifier(owner)}`)
   if (limit >= 0) await client.query(`ALTER ${target} CONNECTION LIMIT ${limit}`)

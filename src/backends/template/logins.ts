@@ -77,7 +77,7 @@ function serviceSettings({auth}: Settings): Settings | undefined {
   if (parsed.success) return parsed.output
   const [issue] = parsed.issues
   throw new PgbranchError('CONFIG_INVALID', `In the service "${name}", ${v.getDotPath(issue)} ${issue.message}.`, {
-    suggestions: ['Correct it in the service file.'],
+    suggestions: ['Correct it in ~/.pg_service.conf, or in the file that PGSERVICEFILE names.'],
   })
 }
 

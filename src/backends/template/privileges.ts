@@ -17,7 +17,7 @@ export async function serverMajor(client: Client): Promise<number> {
     'POSTGRES_TOO_OLD',
     `The server runs PostgreSQL ${major}; ${OLDEST_MAJOR} or later is needed.`,
     {
-      suggestions: ['Upgrade it, or use the local backend: pgbranch init --backend local'],
+      suggestions: ['Upgrade it, or use the local backend, which brings its own PostgreSQL.'],
     },
   )
 }

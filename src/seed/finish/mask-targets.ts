@@ -59,7 +59,7 @@ export async function resolveMasks(client: Client, masks: Mask[]): Promise<Map<C
       )
       throw invalidMask(
         `"${mask.key}" names no column of a table`,
-        meant ? `Did you mean ${meant}?` : 'Remove or mend it.',
+        meant ? `Did you mean ${meant}?` : 'Correct or remove it.',
       )
     }
     if (matches.length > 1) {

@@ -26,7 +26,7 @@ const IMPOSTORS: [RegExp, string, string][] = [
   [/^SQLite format 3|^PRAGMA foreign_keys/, 'from SQLite', CONVERT],
   [/^PK\p{Cc}{2}/u, 'a ZIP file', 'Unpack it, and pass the dump inside.'],
   [/^PGDMP/, 'an archive that was saved as text, which ruins it', 'Dump it again with pg_dump --file, not with ">".'],
-  [/^pg_dump(all)?: /, 'an error message of pg_dump', 'Mend what it says, and dump again.'],
+  [/^pg_dump(all)?: /, 'an error message of pg_dump', 'Fix what it says, and dump again.'],
   [/\0/, 'binary data of an unknown kind', DUMP_AGAIN],
 ]
 

@@ -33,7 +33,7 @@ async function* toUtf8(chunks: Chunks, encoding: string, name: string): Chunks {
     yield Buffer.from(decoder.decode())
   } catch (error) {
     if (errorCode(error) !== 'ERR_ENCODING_INVALID_ENCODED_DATA') throw error
-    throw new PgbranchError('SEED_DAMAGED', `${name} begins as ${encoding.toUpperCase()} text but does not go on so.`, {
+    throw new PgbranchError('SEED_DAMAGED', `${name} begins as ${encoding.toUpperCase()} text, but the rest is not.`, {
       suggestions: ['Dump it again with pg_dump --file, which leaves the bytes alone.'],
     })
   }

@@ -61,7 +61,7 @@ export class Housekeeper {
     const {config, reporter} = database.project
     this.#follow(database)
     this.#deliver(database)
-    await this.#chore('Clearing the outbox', async () => dropUnclaimedEvents(database))
+    await this.#chore('Clearing old webhook events', async () => dropUnclaimedEvents(database))
     await this.#chore('Reviewing the leases', () => reviewLeases(database))
     await this.#chore('Looking for sessions', () => noteUse(database, database.catalog.read().branches))
     await this.#chore('Measuring', () => this.#measure(database))
@@ -70,7 +70,7 @@ export class Housekeeper {
         reporter.notice(`Stopped "${name}", which was idle.`)
     })
     await this.#chore('Deleting unused branches', () => deleteUnused(database, context.settings.delete_unused_after))
-    await this.#chore('Starting the upkeep', () => scheduleUpkeep(database))
+    await this.#chore('Starting the background work', () => scheduleUpkeep(database))
   }
 
   async #measure(database: Database): Promise<void> {

@@ -74,7 +74,7 @@ async function create(creator: Creator, database: Database, {body}: Request): Pr
   })
   const {name, from: branch, snapshot, gitref} = wanted
   if ([branch, snapshot, gitref].filter((origin) => origin !== undefined).length > 1) {
-    throw new UsageError('A branch has one origin.', {
+    throw new UsageError('A branch can be made from only one source.', {
       suggestions: ['Give only one of "from", "snapshot" and "gitref".'],
     })
   }

@@ -29,7 +29,7 @@ export async function createBranch(database: Database, name: string, options?: C
   throw new PgbranchError('BRANCH_EXISTS', `The branch "${name}" exists already.`, {
     suggestions: [
       `Use it: pgbranch switch ${shellQuote(name)}`,
-      `Or start it afresh: pgbranch reset ${shellQuote(name)}`,
+      `Or give it its parent's data again: pgbranch reset ${shellQuote(name)}`,
     ],
   })
 }

@@ -66,7 +66,7 @@ function objectionsTo(database: Database, catalog: Catalog, branch: BranchRecord
   const {name, protectedTill} = branch
   const here = database.project.repository.worktreeId
   const elsewhere = usersOf(database, catalog, branch).find(({worktreeId}) => worktreeId !== here)
-  const term = protectedTill === 'forever' ? 'for good' : `until ${protectedTill}`
+  const term = protectedTill === 'forever' ? 'forever' : `until ${protectedTill}`
   return [
     ...(isProtected(branch) ? [`"${name}" is protected ${term}.`] : []),
     ...(elsewhere ? [`"${name}" is the current branch of ${elsewhere.folder}.`] : []),

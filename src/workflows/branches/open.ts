@@ -30,7 +30,9 @@ export async function createAndSwitch(
 async function wouldMigratePast({project}: Database, gitref: string | undefined): Promise<boolean> {
   if (gitref === undefined) return false
   if (!(await lacksMigrationsOf(project, requireCommit(project.repository, gitref), 'HEAD'))) return false
-  project.reporter.notice(`The checked-out code has migrations that "${gitref}" lacks, so no shell step is run.`)
+  project.reporter.notice(
+    `The checked-out code has migrations that "${gitref}" lacks, so only the post-commands that edit files run.`,
+  )
   return true
 }
 

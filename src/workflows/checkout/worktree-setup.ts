@@ -10,8 +10,8 @@ export async function setUpWorktree(database: Database): Promise<{branch: Branch
   const {project} = database
   const gitBranch = checkedOutBranch(project.repository)
   if (gitBranch === undefined) {
-    throw new PgbranchError('DETACHED_HEAD', 'This worktree has no branch checked out.', {
-      suggestions: ['Check one out, or name a database branch: pgbranch switch <branch>'],
+    throw new PgbranchError('DETACHED_HEAD', 'This worktree has no Git branch checked out.', {
+      suggestions: ['Check one out, or name the branch to use: pgbranch switch <branch>'],
     })
   }
   const copied = copyWorktreeFiles(project)

@@ -50,7 +50,10 @@ function fileCheck(database: Database, step: ReplaceStep): Check | [] {
   const switchAgain = `pgbranch switch ${shellQuote(branch.name)}${database.isDefault ? '' : ` -d ${shellQuote(database.name)}`}`
   if (!existsSync(file)) {
     if (step.condition.kind !== 'always') return []
-    return failure('does not exist', step.create_if_missing ? switchAgain : 'Give its step "create_if_missing: true".')
+    return failure(
+      'does not exist',
+      step.create_if_missing ? switchAgain : 'Give its post-command "create_if_missing: true".',
+    )
   }
   if (file.startsWith(`${repository.root}/`) && !isIgnored(repository, file)) {
     return failure('is not ignored by Git, so a password could be committed', ignore)

@@ -36,6 +36,6 @@ export function stepsCheck(project: Project): Check[] {
   return [...new Set(unknown)].map((name) => {
     const meant = nearest(name, names)
     const fix = meant ? `Change it to "database: ${meant}".` : `Create it: pgbranch init ${name}`
-    return {name: 'post-commands', available: false, detail: `A step names the unknown database "${name}"`, fix}
+    return {name: 'post-commands', available: false, detail: `A post-command names the unknown database "${name}"`, fix}
   })
 }

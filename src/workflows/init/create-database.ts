@@ -44,7 +44,7 @@ async function build(database: Database, choices: InitChoices, seed: Seed | unde
       return result
     } catch (error) {
       await removeEverything(database).catch((cause: unknown) => {
-        project.reporter.warn(`What was made is left for the next init to remove: ${errorMessage(cause)}`)
+        project.reporter.warn(`The unfinished database is left for the next init to remove: ${errorMessage(cause)}`)
       })
       throw error
     }

@@ -57,7 +57,7 @@ async function setUp(workspace: Workspace, request: InitRequest): Promise<string
   const project = {...(fromRust?.workspace ?? workspace), store}
   const entry = chooseEntry(project, request)
   if (request.from !== undefined && isInitialized(project, entry)) {
-    reporter.warn('Main keeps its data, so --from is not used. To replace the data, run: pgbranch refresh')
+    reporter.warn('Main keeps its data, so --from is not used. To replace it: pgbranch refresh --from <source>')
   }
 
   const database = await databaseFor(project, entry)

@@ -16,7 +16,7 @@ export async function compileMask(rules: Record<string, string>): Promise<Mask |
     } catch (error) {
       const problem = `observer.replacement_rules: "${source}" is not an RE2 pattern: ${errorMessage(error)}`
       throw new PgbranchError('CONFIG_INVALID', problem, {
-        suggestions: ['Mend the pattern. RE2 has no lookaround and no backreferences.'],
+        suggestions: ['Fix the pattern. RE2 has no lookaround and no backreferences.'],
         cause: error,
       })
     }

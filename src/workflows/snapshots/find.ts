@@ -35,5 +35,9 @@ export function keepNewestSnapshots(catalog: Catalog, origin: SnapshotRecord['or
 
 export function assertKeepsSnapshots(database: Database): void {
   if (database.backend.shelve) return
-  throw unsupported(database, 'snapshots or undo', 'Keep a point as a branch: pgbranch create <name> --no-switch')
+  throw unsupported(
+    database,
+    'snapshots or undo',
+    'Keep the data in a branch instead: pgbranch create <name> --from <branch> --no-switch',
+  )
 }

@@ -92,7 +92,7 @@ async function takeOver(servers: Servers, id: string, settings: ServerSettings):
     .runAlone(cluster, {...settings, ...strict, default_transaction_read_only: 'off'}, sqlFile)
     .finally(() => rmSync(sqlFile))
   if (exitCode === 0) return
-  throw new PgbranchError('SEED_BACKUP_FAILED', `PostgreSQL could not open the restored cluster:\n${output}`, {
+  throw new PgbranchError('SEED_BACKUP_FAILED', `PostgreSQL could not open the restored backup:\n${output}`, {
     suggestions: ["A backup needs its source's locales and libraries: install them, or use --image or --bin-dir."],
   })
 }

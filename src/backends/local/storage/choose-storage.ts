@@ -30,7 +30,7 @@ export async function chooseStorage(context: BackendContext, place: Place): Prom
   }
   if (wanted === 'auto') return (!dataset && !isChosen && (await offerPool(context, place))) || {storage: 'copy'}
   throw new PgbranchError('STORAGE_UNAVAILABLE', `local.storage is ${wanted}, which does not work under ${dataRoot}.`, {
-    suggestions: ['Remove local.storage, pass a --data-root on such a disk, or make a pool with `pgbranch setup-zfs`.'],
+    suggestions: ['Remove local.storage, pass a --data-root where it works, or make a pool with `pgbranch setup-zfs`.'],
   })
 }
 
@@ -42,7 +42,7 @@ async function tryZfs({reporter}: BackendContext, dataset: string, place: Place)
   } catch (error) {
     if (!(error instanceof PgbranchError)) throw error
     reporter.warn(
-      `Not using ZFS, so branches will be reflinked or copied. ${error.message}\n  ${error.suggestions.join(' ')}`,
+      `Not using ZFS, so each branch may be a full copy. ${error.message}\n  ${error.suggestions.join(' ')}`,
     )
     return undefined
   }

@@ -32,6 +32,6 @@ export function assertRoom(folder: string, bytes: number): void {
   if (free >= bytes + HEADROOM) return
   const problem = `Cloning this branch takes ${formatBytes(bytes + HEADROOM)}, and its disk has ${formatBytes(free)} free.`
   throw new PgbranchError('DISK_FULL', problem, {
-    suggestions: ['Free some disk space, for example with `pgbranch cleanup --purge`, and try again.'],
+    suggestions: ['Free some disk space, for example with `pgbranch delete <branch> --purge`, and try again.'],
   })
 }

@@ -46,7 +46,7 @@ function readJson<T>(file: string): T | undefined {
     return text ? JSON.parse(text) : undefined
   } catch (cause) {
     throw new PgbranchError('DOCKER_UNAVAILABLE', `Docker's file ${file} is not JSON.`, {
-      suggestions: ['Mend it, or name the engine with DOCKER_HOST.'],
+      suggestions: ['Fix it, or name the engine with DOCKER_HOST.'],
       cause,
     })
   }
