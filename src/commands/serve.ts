@@ -18,7 +18,7 @@ const addressFlag = Flags.custom<ListenAddress>({
 export default class Serve extends BaseCommand {
   static override summary = 'Serve every branch at one address, and create branches on connect.'
   static override description =
-    'Connect with the user name <user>@<branch>. It also stops idle branches, deletes unused ones that it created, ' +
+    'Connect with the user name user@branch. It also stops idle branches, deletes unused ones that it created, ' +
     'and has an HTTP API and metrics. SIGHUP reloads the configuration; SIGTERM lets open transactions finish.'
   static override examples = ['<%= config.bin %> serve', '<%= config.bin %> serve --listen 127.0.0.1:6432']
   static override flags = {
