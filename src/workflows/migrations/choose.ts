@@ -78,7 +78,7 @@ function newestFirst(database: Database, name: string): Origin[] {
   const {id} = findBranch(database, name, catalog)
   const snapshots = catalog.snapshots
     .filter(({branch}) => branch.id === id)
-    .sort((a, b) => b.createdAt.localeCompare(a.createdAt))
+    .sort((a, b) => Date.parse(b.createdAt) - Date.parse(a.createdAt))
   return [{branch: name}, ...snapshots.map((snapshot) => ({snapshot: snapshot.name}))]
 }
 
