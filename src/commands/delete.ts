@@ -20,7 +20,7 @@ export default class Delete extends BaseCommand {
   async run(): Promise<{status: 'ok'; deleted: string}> {
     const {args, flags} = await this.parse(Delete)
     const {wasCurrent, undoable} = await deleteBranch(await this.openDatabase(), args.branch, flags)
-    const hint = undoable ? ' `pgbranch undo` brings it back.' : ''
+    const hint = undoable ? this.forDatabase(' `pgbranch undo` brings it back.') : ''
     this.log(`Deleted "${args.branch}"${wasCurrent ? ', and switched to main' : ''}.${hint}`)
     return {status: 'ok', deleted: args.branch}
   }

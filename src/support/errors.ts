@@ -18,6 +18,9 @@ export class PgbranchError extends Error {
   }
 }
 
+export const FREE_SOME_SPACE =
+  'Free some disk space, for example with `pgbranch delete <branch> --purge`, and try again.'
+
 /** The command line itself is wrong. */
 export class UsageError extends PgbranchError {
   override readonly exitCode: number = 2

@@ -1,7 +1,9 @@
 import {Command, Flags, type Interfaces} from '@oclif/core'
+import {PgbranchError} from '../support/errors.ts'
 import {type Database, openDatabase, openDatabases} from '../workflows/database.ts'
 import {openProject, openWorkspace, type Project, type Workspace} from '../workflows/project.ts'
 import {commandReporter} from './command-reporter.ts'
+import {forDatabase} from './failure.ts'
 import type {TerminalReporter} from './terminal-reporter.ts'
 
 /** A command parses, calls one workflow and prints. What `run` returns is its `--json` output. */
@@ -66,7 +68,13 @@ export abstract class BaseCommand extends Command {
 
   /** The entry point reports every failure, also those from before a command was found. */
   protected override async catch(error: Error): Promise<never> {
-    throw error
+    if (!(error instanceof PgbranchError)) throw error
+    throw Object.assign(error, {suggestions: error.suggestions.map((step) => this.forDatabase(step))})
+  }
+
+  /** Gives the commands in a piece of advice this command's `--database`. */
+  protected forDatabase(advice: string): string {
+    return forDatabase(advice, this.#globals.database)
   }
 
   protected override async finally(): Promise<void> {

@@ -1,8 +1,9 @@
-import {errorCode, errorMessage, PgbranchError} from '../support/errors.ts'
+import {errorCode, errorMessage, FREE_SOME_SPACE, PgbranchError} from '../support/errors.ts'
+import {shellQuote} from '../support/shell-quote.ts'
 
 const SYSTEM_ADVICE: Record<string, string> = {
-  ENOSPC: 'Free some disk space, for example with `pgbranch delete <branch> --purge`, and try again.',
-  EDQUOT: 'Free some disk space, for example with `pgbranch delete <branch> --purge`, and try again.',
+  ENOSPC: FREE_SOME_SPACE,
+  EDQUOT: FREE_SOME_SPACE,
   EACCES: 'Check who owns that path. Run pgbranch as the user who ran `pgbranch init`, or set PGBRANCH_HOME.',
   EPERM: 'Check who owns that path. Run pgbranch as the user who ran `pgbranch init`, or set PGBRANCH_HOME.',
   EROFS: 'Set PGBRANCH_HOME, or --data-root, to a folder on a disk that can be written.',
@@ -13,7 +14,7 @@ export function explainFailure(error: unknown): PgbranchError {
   if (error instanceof PgbranchError) return error
   const code = errorCode(error)
   const message = errorMessage(error)
-  const advice = SYSTEM_ADVICE[code ?? ''] ?? (/No space left on device/.test(message) && SYSTEM_ADVICE.ENOSPC)
+  const advice = SYSTEM_ADVICE[code ?? ''] ?? (/No space left on device/.test(message) && FREE_SOME_SPACE)
   if (advice) return new PgbranchError('SYSTEM_ERROR', message, {suggestions: [advice], cause: error})
 
   const isOurs = error instanceof TypeError || error instanceof RangeError || error instanceof ReferenceError
@@ -35,4 +36,13 @@ export function explainFailure(error: unknown): PgbranchError {
 
 export function failureJson({code, message, suggestions}: PgbranchError): object {
   return {error: {code, message, suggestions}}
+}
+
+const SUGGESTED_COMMAND =
+  /(?<=(?:^|`|: )pgbranch )(?=(?:cleanup|create|delete|destroy|list|logs|protect|refresh|reset|snapshot|start|stop|switch|undo)\b)/g
+
+/** Without the flag, a suggested `reset` or `delete` would strike the default database. */
+export function forDatabase(advice: string, database: string | undefined): string {
+  if (database === undefined || advice.includes(' -d ')) return advice
+  return advice.replace(SUGGESTED_COMMAND, () => `-d ${shellQuote(database)} `)
 }

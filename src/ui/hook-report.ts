@@ -3,7 +3,7 @@ import {shellQuote} from '../support/shell-quote.ts'
 import {formatDuration} from '../support/units.ts'
 import type {Outcome} from '../workflows/checkout/follow.ts'
 import type {Failure, HookResult} from '../workflows/checkout/hook.ts'
-import {explainFailure} from './failure.ts'
+import {explainFailure, forDatabase} from './failure.ts'
 import {TerminalReporter} from './terminal-reporter.ts'
 
 export function hookReporter(): TerminalReporter {
@@ -15,10 +15,9 @@ export function reportHook({gitBranch = '', databases}: HookResult, reporter: Te
   reporter.clear()
   if (databases.length === 0) return
   const parts = databases.map(({name, outcome}) => {
-    const flag = databases.length > 1 ? ` -d ${shellQuote(name)}` : ''
-    const text =
-      outcome.action === 'failed' ? describeFailure(outcome, gitBranch, flag) : describe(outcome, gitBranch, flag)
-    return databases.length > 1 ? `[${name}] ${text}` : text
+    const text = outcome.action === 'failed' ? describeFailure(outcome, gitBranch) : describe(outcome, gitBranch)
+    if (databases.length === 1) return text
+    return `[${name}] ${text.replace(/.+/g, (line) => forDatabase(line, name))}`
   })
   reporter.notice(parts.join(databases.some(({outcome}) => outcome.action === 'failed') ? '\npgbranch: ' : ' '))
 }
@@ -30,7 +29,7 @@ export function reportHookError(error: unknown, reporter: TerminalReporter): voi
   reporter.notice([message, 'The application still points at the database that it had.', ...suggestions].join('\n  '))
 }
 
-function describe(outcome: Outcome, gitBranch: string, flag: string): string {
+function describe(outcome: Outcome, gitBranch: string): string {
   const {branch} = outcome
   const using = `"${branch.name}" (${addressOf(branch)})`
   switch (outcome.action) {
@@ -39,7 +38,7 @@ function describe(outcome: Outcome, gitBranch: string, flag: string): string {
     case 'switched': {
       if (!outcome.isOlderThanGitBranch) return `Using ${using}.`
       const age = formatDuration(Date.now() - Date.parse(branch.createdAt))
-      return `Using ${using}, made ${age} ago, before this Git branch. For fresh data: pgbranch reset${flag}`
+      return `Using ${using}, made ${age} ago, before this Git branch. For fresh data: pgbranch reset`
     }
     case 'borrowed':
       return `"${gitBranch}" borrows ${using}, as ${outcome.reason}.`
@@ -52,13 +51,13 @@ function describe(outcome: Outcome, gitBranch: string, flag: string): string {
   }
 }
 
-function describeFailure({error, pointsAt, moved}: Failure, gitBranch: string, flag: string): string {
+function describeFailure({error, pointsAt, moved}: Failure, gitBranch: string): string {
   const {message, suggestions} = explainFailure(error)
   return [
     message,
     `The application ${moved ? 'points' : 'still points'} at "${pointsAt}".`,
     ...suggestions,
-    `To try again: pgbranch switch ${shellQuote(gitBranch)}${flag}`,
+    `To try again: pgbranch switch ${shellQuote(gitBranch)}`,
   ].join('\n  ')
 }
 

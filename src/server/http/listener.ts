@@ -19,7 +19,7 @@ const TIMEOUTS = {headersTimeout: 10 * SECOND, requestTimeout: 30 * SECOND, conn
 const STATUS_OF_CODE: [RegExp, number][] = [
   [/^USAGE$/, 400],
   [/^UNAUTHORIZED$/, 401],
-  [/NOT_FOUND$/, 404],
+  [/^(?!POSTGRES_).*NOT_FOUND$/, 404],
   [/^METHOD_NOT_ALLOWED$/, 405],
   [/_EXISTS$|^MAIN_|^CONFIRMATION_REQUIRED$|^DATABASE_IN_USE$|^NO_SUITABLE_DATA$|^TOO_MANY_BRANCHES$/, 409],
   [/^BODY_TOO_LARGE$/, 413],

@@ -2,6 +2,7 @@ import {activeHooks} from '../../git/hooks/install.ts'
 import {HOOK_NAMES} from '../../git/hooks/location.ts'
 import {type Check, failedCheck} from '../../support/check.ts'
 import {nearest} from '../../support/nearest.ts'
+import {shellQuote} from '../../support/shell-quote.ts'
 import {databaseEntries} from '../database.ts'
 import {trustOf} from '../hooks.ts'
 import type {Project} from '../project.ts'
@@ -35,7 +36,7 @@ export function stepsCheck(project: Project): Check[] {
     .filter((name) => !names.includes(name))
   return [...new Set(unknown)].map((name) => {
     const meant = nearest(name, names)
-    const fix = meant ? `Change it to "database: ${meant}".` : `Create it: pgbranch init ${name}`
+    const fix = meant ? `Change it to "database: ${meant}".` : `Create it: pgbranch init ${shellQuote(name)}`
     return {name: 'post-commands', available: false, detail: `A post-command names the unknown database "${name}"`, fix}
   })
 }
