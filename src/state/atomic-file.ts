@@ -2,6 +2,7 @@ import {closeSync, fchmodSync, fchownSync, fsyncSync, openSync, readdirSync, ren
 import {basename, dirname, join} from 'node:path'
 import {errorCode} from '../support/errors.ts'
 import {removeFile} from '../support/files.ts'
+import {flushToDisk} from './flush.ts'
 
 const DRAFT_SUFFIX = '.pgbranch.tmp'
 
@@ -51,21 +52,4 @@ function hasEnded(pid: number): boolean {
   } catch (error) {
     return errorCode(error) === 'ESRCH'
   }
-}
-
-export function flushToDisk(path: string): void {
-  const fd = openSync(path, 'r')
-  try {
-    fsyncSync(fd)
-  } finally {
-    closeSync(fd)
-  }
-}
-
-export function flushTree(folder: string): void {
-  for (const entry of readdirSync(folder, {withFileTypes: true})) {
-    if (entry.isDirectory()) flushTree(join(folder, entry.name))
-    else if (entry.isFile()) flushToDisk(join(folder, entry.name))
-  }
-  flushToDisk(folder)
 }

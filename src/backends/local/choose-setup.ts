@@ -57,7 +57,10 @@ export function changedSetup(context: BackendContext, record: LocalRecord, choic
     local.image,
     local.bin_dir,
   ]
-  return named.some((choice) => choice !== undefined) ? {...record, ...chooseRuntime(context, choices)} : record
+  if (named.every((choice) => choice === undefined)) return record
+  const chosen = chooseRuntime(context, choices)
+  const {image = record.image, binDir = record.binDir, major = record.major} = chosen
+  return chosen.runtime === record.runtime ? {...record, image, binDir, major} : {...record, ...chosen}
 }
 
 export function makeFolders(context: BackendContext, record: LocalRecord): void {

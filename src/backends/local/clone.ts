@@ -1,10 +1,12 @@
 import {existsSync} from 'node:fs'
 import {join} from 'node:path'
+import {flushFolder} from '../../state/flush.ts'
 import {isPerServer, takeBaseBackup} from './base-backup.ts'
 import {assertSelfContained, databasesWithUnloggedData, majorOf} from './data-folder.ts'
 import type {Servers} from './servers.ts'
 import {cloneFromSpare} from './spare/use.ts'
 import {assertRoom, folderSize} from './storage/disk-usage.ts'
+import {assertNoUnseenServer} from './unseen-server.ts'
 import {obsoleteSegments} from './wal.ts'
 
 /** Makes `target` a copy of `source`, which is neither paused nor disconnected if it runs. */
@@ -15,6 +17,7 @@ export async function cloneCluster(servers: Servers, source: string, target: str
   assertRoom(from, 0)
   const clone = async (): Promise<void> => {
     const port = await servers.runningPort(source)
+    if (port === undefined) await assertNoUnseenServer(servers, source)
     if (!(await cloneFromSpare(servers, {source, target, port}))) await copyCluster(servers, source, target, port)
     if (port === undefined) return // Its files were at rest, so the unlogged ones are as good as the others.
     const databases = databasesWithUnloggedData(from)
@@ -40,7 +43,10 @@ async function copyCluster(servers: Servers, source: string, target: string, por
     const from = storage.folder(source)
     // A cluster that has yet to recover starts from its label, which lies before its latest checkpoint.
     const obsolete = existsSync(join(from, 'backup_label')) ? new Set() : obsoleteSegments(from)
-    return copyFolder((path) => isPerServer(path) || obsolete.has(path))
+    await copyFolder((path) => isPerServer(path) || obsolete.has(path))
+    // PostgreSQL flushes a folder before recovery, but trusts one that was shut down cleanly to be on the disk.
+    if (!storage.clonesAtomically) await flushFolder(storage.folder(target))
+    return
   }
   await servers.administer(source, port, async (session) => {
     if (!storage.clonesAtomically) return void (await takeBaseBackup(servers, session, {source, target, copyFolder}))

@@ -2,7 +2,7 @@ import {rmSync} from 'node:fs'
 import {join} from 'node:path'
 import {quoteIdentifier} from '../../postgres/quote.ts'
 import type {PhysicalBackup, Seed} from '../../postgres/seed-target.ts'
-import {flushTree} from '../../state/atomic-file.ts'
+import {flushFolder} from '../../state/flush.ts'
 import {assertSelfContained} from './data-folder.ts'
 import {initializeCluster} from './initialize.ts'
 import {neutralize} from './restore/neutralize.ts'
@@ -43,7 +43,7 @@ export async function createMainCluster(servers: Servers, id: string, seed: Seed
   if (seed?.masks) await stopWithoutTraces(servers, id, port)
   else await servers.stop(id)
   servers.context.reporter.progress({task: 'Writing to disk'})
-  flushTree(cluster.dataFolder)
+  await flushFolder(cluster.dataFolder)
 }
 
 async function startEmpty(servers: Servers, id: string): Promise<number> {

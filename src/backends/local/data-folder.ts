@@ -33,6 +33,17 @@ export function majorOf(dataFolder: string): number {
   })
 }
 
+/** Whether the configuration files set `wal_level` to `minimal`. The last line that sets it counts. */
+export function isWalMinimal(dataFolder: string): boolean {
+  const text = ['postgresql.conf', 'postgresql.auto.conf'].map((file) => readTextIfPresent(join(dataFolder, file)))
+  return /minimal/i.test(
+    text
+      .join('\n')
+      .match(/^\s*wal_level\b[^#\n]*/gim)
+      ?.at(-1) ?? '',
+  )
+}
+
 /** The control file. The server rewrites it in place, so a read counts only when the next one agrees. */
 export function readControlFile(dataFolder: string): Buffer {
   for (let previous = Buffer.alloc(0); ; ) {

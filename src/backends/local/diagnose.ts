@@ -6,14 +6,13 @@ import {isListening} from './ports.ts'
 import {assertAllowed} from './server-settings.ts'
 import type {Servers} from './servers.ts'
 import {mainOf} from './spare/spare.ts'
-import {diskSpace} from './storage/disk-usage.ts'
 
 export async function diagnose(servers: Servers): Promise<Check[]> {
   const {storage, runtime, context, setup} = servers
   const data = await checkThat('data', async () => {
     assertAllowed(setup.settings)
     for (const {copy} of context.catalog.read().branches) majorOf(storage.folder(copy))
-    return `Every branch has its data under ${setup.zfs?.mountpoint ?? setup.dataRoot}`
+    return `Every branch has its data under ${setup.location}`
   })
   if (!data.available) return [data]
   const main = mainOf(servers)
@@ -39,10 +38,9 @@ function storageCheck({storage}: Servers): Check {
   }
 }
 
-function diskCheck({setup}: Servers): Check {
-  const folder = setup.zfs?.mountpoint ?? setup.dataRoot
-  const {free, reserve} = diskSpace(folder)
-  const check = {name: 'disk', available: free >= reserve, detail: `${formatBytes(free)} free under ${folder}`}
+function diskCheck({setup, storage}: Servers): Check {
+  const {free, reserve} = storage.space()
+  const check = {name: 'disk', available: free >= reserve, detail: `${formatBytes(free)} free under ${setup.location}`}
   return check.available ? check : {...check, fix: 'Delete unused branches: pgbranch cleanup --older-than 7d'}
 }
 

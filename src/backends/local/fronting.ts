@@ -1,12 +1,10 @@
-import {statfsSync} from 'node:fs'
 import {readVerifiers} from '../../postgres/verifiers.ts'
 import type {Fronting} from '../backend.ts'
 import type {Servers} from './servers.ts'
-
-const OTHERS = "SELECT FROM pg_stat_activity WHERE client_port IS NOT NULL AND application_name <> 'pgbranch' LIMIT 1"
+import {hasUserSessions} from './sessions.ts'
 
 export function localFronting(servers: Servers): Fronting {
-  const {user, password, zfs, dataRoot} = servers.setup
+  const {user, password} = servers.setup
   return {
     owner: async () => ({user, password}),
     async survey(copy) {
@@ -14,12 +12,12 @@ export function localFronting(servers: Servers): Fronting {
       if (!server?.ready) return undefined
       return servers.administer(copy, server.port, async (session) => ({
         verifiers: await readVerifiers(session),
-        hasSessions: (await session.query(OTHERS)).rows.length > 0,
+        hasSessions: await hasUserSessions(session),
       }))
     },
     disk() {
-      const {bavail, blocks, bsize} = statfsSync(zfs?.mountpoint ?? dataRoot)
-      return {freeBytes: bavail * bsize, totalBytes: blocks * bsize}
+      const {free, total} = servers.storage.space()
+      return {freeBytes: free, totalBytes: total}
     },
   }
 }

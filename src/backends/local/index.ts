@@ -1,4 +1,5 @@
 import {existsSync, rmSync, statSync} from 'node:fs'
+import {dirname} from 'node:path'
 import type {ClientTool, Seed} from '../../postgres/seed-target.ts'
 import type {CopyId} from '../../state/catalog-schema.ts'
 import {damagedRecord} from '../../state/record.ts'
@@ -10,9 +11,10 @@ import {readLocalRecord, recordFile, writeLocalRecord} from './local-setup.ts'
 import {openServers} from './open-servers.ts'
 import {assertAllowed} from './server-settings.ts'
 import type {Servers} from './servers.ts'
+import {hasUserSessions} from './sessions.ts'
 import {maintainSpare, removeSpare, spareNeedsWork, spareStatus} from './spare/build.ts'
 import {isSpareEnabled, mainOf, WAL_KEPT} from './spare/spare.ts'
-import {diskSpace, folderSize} from './storage/disk-usage.ts'
+import {folderSize} from './storage/disk-usage.ts'
 
 export async function openBackend(context: backend.BackendContext): Promise<backend.Backend> {
   const record = readLocalRecord(context)
@@ -47,8 +49,9 @@ class LocalBackend implements backend.Backend {
       if (!old) rmSync(servers.setup.clustersFolder, {recursive: true})
       throw error
     })
-    // The new runtime would not see the old one's servers.
-    if (old && old.setup.runtime !== record.runtime) for (const {copy} of branches) await old.stop(copy)
+    // The old programs' servers would go on running, and another runtime would not even see them.
+    const isChanged = (['runtime', 'image', 'binDir'] as const).some((key) => old?.setup[key] !== servers.setup[key])
+    if (old && isChanged) for (const {copy} of branches) await old.stop(copy)
     writeLocalRecord(context, record)
     this.opened = servers
     return {}
@@ -97,10 +100,14 @@ class LocalBackend implements backend.Backend {
 
   async tearDown(): Promise<void> {
     if (!this.opened) return
+    const {clustersFolder} = this.#servers.setup
+    if (!existsSync(dirname(clustersFolder))) {
+      this.context.reporter.warn(`${clustersFolder} is not there. If its disk is not mounted, remove it by hand later.`)
+    }
     await removeSpare(this.#servers)
     await this.#servers.runtime.tearDown()
     await this.#servers.storage.tearDown?.()
-    rmSync(this.#servers.setup.clustersFolder, {recursive: true, force: true})
+    rmSync(clustersFolder, {recursive: true, force: true})
   }
 
   async describe(): Promise<backend.BackendStatus> {
@@ -109,7 +116,7 @@ class LocalBackend implements backend.Backend {
     const details = {
       runtime: setup.runtime,
       postgres_version: main && existsSync(storage.folder(main.copy)) ? majorOf(storage.folder(main.copy)) : null,
-      data_root: setup.zfs?.mountpoint ?? setup.dataRoot,
+      data_root: setup.location,
       spare: spareStatus(this.#servers),
     }
     return {storage: storage.kind, image: runtime.image, copyOnWrite: storage.kind !== 'copy', details}
@@ -134,9 +141,7 @@ class LocalBackend implements backend.Backend {
     lastSessionAt: (copy) => statSync(this.serverLog.file(copy), {throwIfNoEntry: false})?.mtime,
     hasSessions: async (copy) => {
       const port = await this.#servers.runningPort(copy)
-      if (!port) return false
-      const others = 'SELECT FROM pg_stat_activity WHERE client_port IS NOT NULL AND pid <> pg_backend_pid()'
-      return (await this.#servers.administer(copy, port, (session) => session.query(others))).rows.length > 0
+      return port !== undefined && this.#servers.administer(copy, port, hasUserSessions)
     },
   }
 
@@ -151,7 +156,7 @@ class LocalBackend implements backend.Backend {
     isDue: () => spareNeedsWork(this.#servers),
     run: () => maintainSpare(this.#servers),
     isShortOfSpace: () => {
-      const {free, reserve} = diskSpace(this.#servers.setup.zfs?.mountpoint ?? this.#servers.setup.dataRoot)
+      const {free, reserve} = this.#servers.storage.space()
       return free < reserve
     },
   }

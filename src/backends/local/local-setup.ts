@@ -25,6 +25,8 @@ const LocalRecord = v.object({
 export type LocalRecord = v.InferOutput<typeof LocalRecord>
 
 export interface LocalSetup extends LocalRecord {
+  /** Where the data lies, as users are told. */
+  location: string
   clustersFolder: string
   firstPort: number
   settings: ServerSettings
@@ -50,6 +52,7 @@ export function withConfiguration(record: LocalRecord, {entry, config, projectFo
     image: record.image ?? local.image,
     binDir: record.binDir ?? (local.bin_dir && resolve(projectFolder, local.bin_dir)),
     major: record.major ?? local.version,
+    location: record.zfs?.mountpoint ?? record.dataRoot,
     clustersFolder: join(record.dataRoot, 'clusters', record.id),
     firstPort: config.port_range_start ?? local.port_range_start ?? DEFAULT_FIRST_PORT,
     settings: local.settings ?? {},

@@ -8,7 +8,7 @@ import {unlessMissing} from '../../support/files.ts'
 import {MEGABYTE, SECOND} from '../../support/units.ts'
 import {sleep, waitFor} from '../../support/wait.ts'
 import type {BackendContext} from '../backend.ts'
-import {majorOf, readPidFile} from './data-folder.ts'
+import {isWalMinimal, majorOf} from './data-folder.ts'
 import type {LocalSetup} from './local-setup.ts'
 import {isListening, takePort} from './ports.ts'
 import {assertRecovered} from './recovery-target.ts'
@@ -16,6 +16,7 @@ import type {Cluster, Runtime, ServerSettings} from './runtime/runtime.ts'
 import {serverSettings} from './server-settings.ts'
 import type {Storage} from './storage/storage.ts'
 import {allowTablespaceChanges} from './tablespace-links.ts'
+import {assertNoUnseenServer} from './unseen-server.ts'
 
 const PORT_CLASH_PATIENCE = 10 * SECOND
 const LOG_LIMIT = 10 * MEGABYTE
@@ -102,6 +103,7 @@ export class Servers {
     return this.hold(id, async () => {
       const log = statSync(cluster.logFile, {throwIfNoEntry: false})
       await this.runtime.stop(cluster, mode)
+      await assertNoUnseenServer(this, id)
       // The log's time stands for the last session, and a stop is none.
       if (log) unlessMissing(() => utimesSync(cluster.logFile, log.atime, log.mtime))
     })
@@ -122,9 +124,14 @@ export class Servers {
       clusterId: cluster.id,
       major: majorOf(cluster.dataFolder),
       onLinux: process.platform === 'linux',
-      wanted: {...options.settings, ...this.setup.settings},
+      wanted: {
+        // Some rows would then be in no WAL, and so in no clone.
+        ...(isWalMinimal(cluster.dataFolder) && {wal_level: 'replica'}),
+        ...options.settings,
+        ...this.setup.settings,
+      },
     })
-    await this.#assertNoUnseenServer(cluster)
+    await assertNoUnseenServer(this, cluster.id)
     rotateLog(cluster.logFile)
     const giveUpAt = Date.now() + PORT_CLASH_PATIENCE
     for (;;) {
@@ -145,25 +152,6 @@ export class Servers {
     const {branches, undo} = this.context.catalog.read()
     const known = [...branches, ...undo.flatMap((step) => step.branches)]
     return takePort(this.setup.firstPort, new Set(known.map(({address}) => address.port)))
-  }
-
-  /** Two servers on one folder destroy it, and a runtime cannot see into another Docker engine or container. */
-  async #assertNoUnseenServer({id, dataFolder}: Cluster): Promise<void> {
-    const port = readPidFile(dataFolder)?.port
-    if (!port || !(await isListening(port))) return
-    const askName = async (client: Client): Promise<string> =>
-      (await client.query('SHOW cluster_name')).rows[0].cluster_name
-    const name = await withClient(this.connection(port, 'postgres'), askName, {connectTimeout: SECOND}).catch(() => '')
-    if (name !== id) return
-    throw new PgbranchError(
-      'SERVER_OUT_OF_REACH',
-      `This branch already runs on port ${port}, where pgbranch cannot manage it.`,
-      {
-        suggestions: [
-          'Go back to the Docker context or container that started it, and run `pgbranch stop --all` there.',
-        ],
-      },
-    )
   }
 }
 

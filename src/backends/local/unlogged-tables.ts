@@ -1,6 +1,8 @@
 import {pipeline} from 'node:stream/promises'
 import copyStreams from 'pg-copy-streams'
 import type {Client} from '../../postgres/client.ts'
+import {errorCode, PgbranchError} from '../../support/errors.ts'
+import {formatDuration, SECOND} from '../../support/units.ts'
 import type {Servers} from './servers.ts'
 
 interface Refill {
@@ -17,6 +19,10 @@ interface UnloggedRelation {
   kind: 'r' | 'S'
   columns: string | null
 }
+
+const LOCK_PATIENCE = 15 * SECOND
+const LOCK_NOT_AVAILABLE = '55P03'
+const UNDEFINED_TABLE = '42P01'
 
 const UNLOGGED_RELATIONS = `
   SELECT oid, oid::regclass::text AS name, relkind AS kind,
@@ -56,8 +62,7 @@ export async function refillUnloggedTables(servers: Servers, refill: Refill): Pr
 }
 
 async function copyUnloggedData(from: Client, to: Client): Promise<void> {
-  await Promise.all([from.query(BEGIN), to.query(BEGIN)])
-  const list = async (client: Client): Promise<UnloggedRelation[]> => (await client.query(UNLOGGED_RELATIONS)).rows
+  await Promise.all([beginWithLocks(from), to.query(BEGIN)])
   const [inSource, inTarget] = await Promise.all([list(from), list(to)])
   for (const relation of inTarget) {
     const original = inSource.find(({oid}) => oid === relation.oid)
@@ -69,6 +74,31 @@ async function copyUnloggedData(from: Client, to: Client): Promise<void> {
     }
   }
   await Promise.all([from.query('COMMIT'), to.query('COMMIT')])
+}
+
+async function list(client: Client): Promise<UnloggedRelation[]> {
+  return (await client.query(UNLOGGED_RELATIONS)).rows
+}
+
+/** The locks come before the snapshot: a table that is truncated or rewritten after it would look empty. */
+async function beginWithLocks(source: Client): Promise<void> {
+  const tables = (await list(source)).filter(({kind}) => kind === 'r')
+  await source.query(`${BEGIN}; SET LOCAL lock_timeout = ${LOCK_PATIENCE}`)
+  for (const {name} of tables) {
+    try {
+      await source.query(`LOCK ONLY ${name} IN ACCESS SHARE MODE`)
+    } catch (cause) {
+      if (errorCode(cause) === LOCK_NOT_AVAILABLE) throw tableIsLocked(name, cause)
+      if (errorCode(cause) !== UNDEFINED_TABLE) throw cause
+      await source.query('ROLLBACK')
+      return beginWithLocks(source)
+    }
+  }
+}
+
+function tableIsLocked(table: string, cause: unknown): PgbranchError {
+  const problem = `A session of the parent has kept the unlogged table ${table} locked for ${formatDuration(LOCK_PATIENCE)}.`
+  return new PgbranchError('DATABASE_IN_USE', problem, {suggestions: ['End its transaction, then try again.'], cause})
 }
 
 async function copyRows(from: Client, to: Client, sourceName: string, table: UnloggedRelation): Promise<void> {

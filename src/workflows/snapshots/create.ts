@@ -30,7 +30,7 @@ export async function createSnapshot(database: Database, request: SnapshotReques
       await backend.clone(branch.copy, {copy})
       return branch
     })
-    // Opening it once shows that it is whole, and puts it safely on disk.
+    // Opening it once shows that it is whole, and spares each restore its recovery.
     await backend.connect({copy})
     await backend.shelve?.(copy)
     const sizeBytes = (await backend.measure?.(copy)) ?? source.sizeBytes

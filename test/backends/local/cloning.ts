@@ -87,6 +87,17 @@ export function cloningSuite(storage, options = () => ({}), {plainFolders = true
       }
     })
 
+    test('an unlogged table that is being truncated and filled again does not arrive empty', async () => {
+      const parent = await branchOf('refilled')
+      await query(parent, 'CREATE UNLOGGED TABLE cache AS SELECT 1 AS hit')
+      await using session = await openSession(parent)
+      await session.query('BEGIN; TRUNCATE cache; INSERT INTO cache VALUES (2)')
+      const child = branchOf('refilled-child', 'refilled')
+      await until(async () => (await query(parent, 'SELECT FROM pg_locks WHERE NOT granted')).length > 0)
+      await session.query('COMMIT')
+      expect(await query(await child, 'TABLE cache')).toEqual([{hit: 2}])
+    })
+
     test("a copy has none of its source's slots, and neither subscribes, follows nor archives", async () => {
       let contacts = 0
       const outside = createServer((socket) => void [contacts++, socket.destroy()])

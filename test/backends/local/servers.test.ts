@@ -98,6 +98,27 @@ describe('servers', () => {
     expect(await items(await repo.url('main'))).toEqual(ITEMS)
   })
 
+  test('keep their WAL whole when ALTER SYSTEM asks for a minimal one', async () => {
+    for (const setting of ['wal_level = minimal', 'max_wal_senders = 0'])
+      await repo.appSql(`ALTER SYSTEM SET ${setting}`)
+    await repo.pgbranch('stop', 'second')
+    expect(await repo.sql('second', 'SHOW wal_level')).toEqual([{wal_level: 'replica'}])
+  })
+
+  test('that pgbranch cannot see, as in another container, are not started twice, cloned cold or removed', async () => {
+    const pidFile = join(dataFolder(repo, 'second'), 'postmaster.pid')
+    const original = readFileSync(pidFile, 'utf8') // It has just started, and first checks this file after a minute.
+    writeFileSync(pidFile, original.replace(/^\d+/, '0'))
+    try {
+      for (const command of ['start second', 'create x --from second', 'delete second --purge']) {
+        expect(await repo.failure(...command.split(' '))).toMatchObject({code: 'SERVER_OUT_OF_REACH'})
+      }
+    } finally {
+      writeFileSync(pidFile, original)
+    }
+    expect(await items(repo.envUrl())).toEqual(ITEMS)
+  })
+
   test('a killed create leaves nothing listed, and the next command clears what it made', async () => {
     await upkeepDone(repo)
     const before = readdirSync(clustersFolder(repo))

@@ -1,6 +1,6 @@
 import {chmodSync, cpSync, existsSync, readdirSync, readFileSync, renameSync, rmSync, symlinkSync} from 'node:fs'
 import {dirname, join, relative} from 'node:path'
-import {flushToDisk, flushTree} from '../../../state/atomic-file.ts'
+import {flushFolder, flushToDisk} from '../../../state/flush.ts'
 import {makePassableFolder} from '../../../state/home.ts'
 import {withLock} from '../../../state/lock.ts'
 import {listIfPresent} from '../../../support/files.ts'
@@ -35,7 +35,7 @@ async function install(cache: string, major: number, reporter: Reporter): Promis
     reporter.progress({task: `Installing PostgreSQL ${major}`})
     const shipped = shippedPackage()
     unpack(shipped?.major === major ? shipped : await fetchPackage(major, draft), draft)
-    flushTree(join(draft, 'native'))
+    await flushFolder(join(draft, 'native'))
     renameSync(join(draft, 'native'), join(cache, String(major)))
     flushToDisk(cache)
   } finally {

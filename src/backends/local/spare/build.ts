@@ -1,5 +1,5 @@
 import {existsSync, renameSync} from 'node:fs'
-import {flushTree} from '../../../state/atomic-file.ts'
+import {flushFolder} from '../../../state/flush.ts'
 import {tryAcquire, withLock} from '../../../state/lock.ts'
 import {unlessMissing} from '../../../support/files.ts'
 import {MEGABYTE, SECOND} from '../../../support/units.ts'
@@ -9,7 +9,7 @@ import {assertSelfContained, readPidFile} from '../data-folder.ts'
 import type {Servers} from '../servers.ts'
 import {copyBytes} from '../storage/copy-file.ts'
 import {copyTree} from '../storage/copy-tree.ts'
-import {diskSpace, folderSize} from '../storage/disk-usage.ts'
+import {folderSize} from '../storage/disk-usage.ts'
 import {segmentNames, segmentsIn} from '../wal.ts'
 import {
   isSpareEnabled,
@@ -92,7 +92,7 @@ async function discardSpare(servers: Servers): Promise<void> {
 function isOutdated(servers: Servers): boolean {
   const spare = readSpare(servers.storage.folder(spareName(servers)))
   if (!spare || !isSpareEnabled(servers) || spare.source !== mainOf(servers)?.copy) return true
-  const {free, reserve} = diskSpace(servers.setup.clustersFolder)
+  const {free, reserve} = servers.storage.space()
   return free < reserve || isTooFarBehind(servers.storage.folder(spare.source), spare)
 }
 
@@ -109,7 +109,7 @@ function sourceToCopy(servers: Servers): string | undefined {
   const main = isSpareEnabled(servers) ? mainOf(servers) : undefined
   const size = main?.sizeBytes ?? 0
   if (!main || size < SMALLEST_WORTH_A_SPARE || !readPidFile(servers.storage.folder(main.copy))?.ready) return undefined
-  const {free, reserve} = diskSpace(servers.setup.clustersFolder)
+  const {free, reserve} = servers.storage.space()
   return free > reserve + 2 * size ? main.copy : undefined
 }
 
@@ -130,7 +130,7 @@ async function buildSpare(servers: Servers, source: string): Promise<void> {
         copyTree(from, draft, {...options, leaveOut, copyFile: (file, to) => copyBytes(file, to, options)}),
     })
   })
-  flushTree(draft)
+  await flushFolder(draft)
   writeSpare(draft, {source, sizeBytes: folderSize(draft), builtAt: new Date().toISOString()}, wal)
   renameSync(draft, storage.folder(spareName(servers)))
 }

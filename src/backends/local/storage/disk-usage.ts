@@ -1,5 +1,5 @@
 import {lstatSync, readdirSync, statfsSync} from 'node:fs'
-import {PgbranchError} from '../../../support/errors.ts'
+import {FREE_SOME_SPACE, PgbranchError} from '../../../support/errors.ts'
 import {unlessMissing} from '../../../support/files.ts'
 import {formatBytes, GIGABYTE, MEGABYTE} from '../../../support/units.ts'
 
@@ -14,13 +14,15 @@ export function folderSize(folder: string): number {
 
 export interface DiskSpace {
   free: number
+  total: number
   /** What should stay free: a tenth of the disk, and at most 5 GB. */
   reserve: number
 }
 
 export function diskSpace(folder: string): DiskSpace {
   const {bavail, blocks, bsize} = statfsSync(folder)
-  return {free: bavail * bsize, reserve: Math.min((blocks * bsize) / 10, 5 * GIGABYTE)}
+  const total = blocks * bsize
+  return {free: bavail * bsize, total, reserve: Math.min(total / 10, 5 * GIGABYTE)}
 }
 
 /** For the WAL and the file entries of any clone. */
@@ -32,6 +34,6 @@ export function assertRoom(folder: string, bytes: number): void {
   if (free >= bytes + HEADROOM) return
   const problem = `Cloning this branch takes ${formatBytes(bytes + HEADROOM)}, and its disk has ${formatBytes(free)} free.`
   throw new PgbranchError('DISK_FULL', problem, {
-    suggestions: ['Free some disk space, for example with `pgbranch delete <branch> --purge`, and try again.'],
+    suggestions: [FREE_SOME_SPACE],
   })
 }

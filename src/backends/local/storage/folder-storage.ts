@@ -3,6 +3,7 @@ import {join} from 'node:path'
 import {giveTo, type ServerUser} from '../server-user.ts'
 import {copyBytes} from './copy-file.ts'
 import {copyTree} from './copy-tree.ts'
+import {type DiskSpace, diskSpace} from './disk-usage.ts'
 import {loadReflink} from './reflink.ts'
 import type {CloneOptions, Storage, StorageKind} from './storage.ts'
 
@@ -18,6 +19,10 @@ export class FolderStorage implements Storage {
 
   folder(name: string): string {
     return join(this.root, name)
+  }
+
+  space(): DiskSpace {
+    return diskSpace(this.root)
   }
 
   async create(name: string): Promise<void> {

@@ -1,4 +1,5 @@
 import type {BackendStatus} from '../../backend.ts'
+import type {DiskSpace} from './disk-usage.ts'
 
 export type StorageKind = NonNullable<BackendStatus['storage']>
 
@@ -14,6 +15,7 @@ export interface Storage {
   /** A clone shows one instant of its source, as a power cut would leave it. Otherwise files are taken one by one. */
   readonly clonesAtomically: boolean
   folder(name: string): string
+  space(): DiskSpace
   create(name: string): Promise<void>
   clone(source: string, target: string, options: CloneOptions): Promise<void>
   /** Copies one file between two of the folders, in the cheapest way, replacing the target. */

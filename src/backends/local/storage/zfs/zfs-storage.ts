@@ -1,10 +1,11 @@
 import {chmodSync, readdirSync, rmSync} from 'node:fs'
 import {join} from 'node:path'
 import {withLock} from '../../../../state/lock.ts'
-import {SECOND} from '../../../../support/units.ts'
+import {GIGABYTE, SECOND} from '../../../../support/units.ts'
 import {sleep} from '../../../../support/wait.ts'
 import {giveTo, type ServerUser} from '../../server-user.ts'
 import {copyBytes} from '../copy-file.ts'
+import {type DiskSpace, diskSpace} from '../disk-usage.ts'
 import type {CloneOptions, Storage} from '../storage.ts'
 import {tryPrivileged, type ZfsCommands, type ZfsPlace, zfsCommands, zfsFailure} from './commands.ts'
 
@@ -34,6 +35,11 @@ export class ZfsStorage implements Storage {
 
   folder(name: string): string {
     return join(this.setup.mountpoint, `pgbranch-${this.setup.id}`, name)
+  }
+
+  /** A dataset gives its own bytes and the pool's free ones as its size, so a share of that would mean nothing. */
+  space(): DiskSpace {
+    return {...diskSpace(this.setup.mountpoint), reserve: GIGABYTE}
   }
 
   async create(name: string): Promise<void> {
