@@ -47,7 +47,8 @@ export async function observe(
     const findings = await withClient(connection, (client) => watch(client, run, mask), {settings})
     if (!statementLog) return {...findings, log_file: null}
     reporter.progress({task: 'Saving the log'})
-    const {file, statements} = await saveLog(await statementLog.end(copy), join(database.folder, 'observed'), mask)
+    const folder = join(database.folder, 'observed')
+    const {file, statements} = await saveLog(await statementLog.end(copy), folder, mask, findings.statements)
     return {...findings, statements, log_file: file}
   }
   const findings = await withThrowaway(database, {branch: name}, examine, async (copy) => statementLog?.begin(copy))

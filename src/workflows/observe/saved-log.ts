@@ -10,27 +10,39 @@ import {SlowestStatements, type Statement} from './statements.ts'
 
 const LOGS_KEPT = 10
 
+const SEVERITY = 11
 const MESSAGE = 13
+const DETAIL = 14
+const CONTEXT = 18
+const QUERY = 19
 const APPLICATION = 22
 /** message, detail, hint, internal_query, context and query. Context too, as it quotes statements and rows of COPY. */
-const MASKED = [MESSAGE, 14, 15, 16, 18, 19]
+const MASKED = [MESSAGE, DETAIL, 15, 16, CONTEXT, QUERY]
+/** How the server ends a value that it has cut short, which a rule might then not match. */
+const CUT_VALUE = /\.\.\.["',)]/
 
 const TIMED = /^"duration: ([\d.]+) ms {2}(?:statement|execute)/
 /** It is lenient, as a rule may have changed these words too. */
 const BEFORE_THE_SQL = /^duration: .*? {2}(?:statement|execute [^:]*): /
 
-/** Copies the server's CSV log into `folder`, masked, and finds the slowest statements in it. */
+/**
+ * Copies the server's CSV log into `folder`, masked, and finds the slowest statements in it. The log has no duration for
+ * one that failed, so that is taken from those that were `sampled`.
+ */
 export async function saveLog(
   rawFile: string,
   folder: string,
   mask: Mask | undefined,
+  sampled: Statement[],
 ): Promise<{file: string; statements: Statement[]}> {
   const slowest = new SlowestStatements()
   async function* maskRecords(chunks: AsyncIterable<string>): AsyncGenerator<string> {
     for await (const fields of csvRecords(chunks)) {
       if (unquoted(fields[APPLICATION]) === 'pgbranch') continue
       const duration = TIMED.exec(fields[MESSAGE] ?? '')?.[1]
-      if (mask) for (const index of MASKED) fields[index] &&= quoted(mask(unquoted(fields[index])))
+      if (mask) maskFields(fields, mask)
+      const failed = fields[SEVERITY] === 'ERROR' && sampled.find(({sql}) => unquoted(fields[QUERY]).startsWith(sql))
+      if (failed) slowest.add(failed.duration_ms, () => failed.sql)
       if (duration) slowest.add(Number(duration), () => unquoted(fields[MESSAGE]).replace(BEFORE_THE_SQL, ''))
       yield `${fields.join(',')}\n`
     }
@@ -46,4 +58,12 @@ export async function saveLog(
     rmSync(rawFile, {force: true})
   }
   return {file, statements: slowest.list}
+}
+
+function maskFields(fields: string[], mask: Mask): void {
+  for (const index of MASKED) {
+    const text = unquoted(fields[index])
+    const isCut = (index === DETAIL || index === CONTEXT) && CUT_VALUE.test(text)
+    fields[index] &&= quoted(isCut ? '(left out, as a value in it was cut short and could not be masked)' : mask(text))
+  }
 }

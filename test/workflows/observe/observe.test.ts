@@ -42,7 +42,7 @@ describe('diff and observe', () => {
     const migration = sqlCommand(
       "ALTER TABLE items ALTER id TYPE bigint, ADD mail text DEFAULT 'ann@hidden.example'; SELECT pg_sleep(0.4)",
       ['INSERT INTO items VALUES (4, $1)', ['bob@hidden.example']],
-      "DO $$ BEGIN EXECUTE 'SELECT ''cy@hidden.example''::int'; END $$",
+      "DO $$ BEGIN PERFORM pg_sleep(0.4); EXECUTE 'SELECT ''cy@hidden.example''::int'; END $$",
     )
     const {stdout, exitCode} = await repo.attempt('--json', 'observe', '--max-lock', '100ms', '--', ...migration)
     const report = JSON.parse(stdout)
@@ -55,7 +55,7 @@ describe('diff and observe', () => {
       rewritten: ['public.items'],
       diff: {rows: [{table: 'public.items', before: 3, after: 4}]},
     })
-    expect(report.statements.map(({sql}) => sql.split(' ')[0])).toEqual(['ALTER', 'INSERT'])
+    expect(report.statements.map(({sql}) => sql.split(' ')[0]).sort()).toEqual(['ALTER', 'DO', 'INSERT'])
     expect(report.diff.changes.map(({name}) => name)).toEqual(['public.items.id', 'public.items.mail'])
     expect(stdout).not.toContain('hidden.example')
 
@@ -66,6 +66,19 @@ describe('diff and observe', () => {
     expect(await isOnDisk('hidden.example')).toBe(false)
     expect(readState(repo).drafts).toEqual([])
     expect(await repo.appSql('TABLE items')).toHaveLength(3)
+  })
+
+  test('a value that the server cuts short in its log does not escape the rules', async () => {
+    const cutInside = `repeat('x', 50) || ' eve@hidden.example'`
+    const {stdout} = await repo.attempt(
+      '--json',
+      'observe',
+      '--',
+      ...sqlCommand(`INSERT INTO items VALUES (NULL, ${cutInside})`),
+    )
+    const log = readFileSync(JSON.parse(stdout).log_file, 'utf8')
+    expect(log).toContain('violates not-null constraint')
+    expect(log).not.toContain('@hidden')
   })
 
   test('the unmasked log goes even when observe is killed', async () => {
