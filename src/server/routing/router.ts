@@ -31,16 +31,13 @@ export class Router implements RouterApi {
   ) {}
 
   async verifier(userName: string): Promise<string> {
-    const owner = await this.#getOwner()
+    const owner = await this.#getOwner().catch(this.#hideFailure)
     const {role, destination} = parseUserName(userName, owner.user)
     const salt = createHmac('sha256', this.#saltKey).update(role).digest().subarray(0, 16)
     if (role === owner.user) {
       return this.#ownerVerifier.get(`${role}\0${owner.password}`, () => makeVerifier(owner.password, salt))
     }
-    const database = await this.context.open()
-    const catalog = database.catalog.read()
-    const branch = branchAt(destination, database, catalog) ?? mainBranch(catalog)
-    const verifiers = await this.#verifiers.get(branch.copy, () => verifiersOf(database, branch))
+    const verifiers = await this.#verifiersAt(destination).catch(this.#hideFailure)
     // An unknown role gets the same exchange, and fails where a wrong password does.
     return (Object.hasOwn(verifiers, role) && verifiers[role]) || makeVerifier(undefined, salt)
   }
@@ -82,6 +79,21 @@ export class Router implements RouterApi {
     if (JSON.stringify(ids) !== this.#told) void this.proxy.follow(ids)
     this.#told = JSON.stringify(ids)
     return current
+  }
+
+  async #verifiersAt(destination: Destination): Promise<Record<string, string>> {
+    const database = await this.context.open()
+    const catalog = database.catalog.read()
+    const branch = branchAt(destination, database, catalog) ?? mainBranch(catalog)
+    return this.#verifiers.get(branch.copy, () => verifiersOf(database, branch))
+  }
+
+  /** A client that has given no password yet learns nothing of the hosts and paths behind us. */
+  readonly #hideFailure = (cause: unknown): never => {
+    this.warn(`A password could not be checked: ${errorMessage(cause)}`)
+    throw new PgbranchError('SERVER_UNREACHABLE', 'Passwords cannot be checked just now.', {
+      suggestions: ['The log of `pgbranch serve` has the cause.'],
+    })
   }
 
   #getOwner(): Promise<{user: string; password?: string}> {

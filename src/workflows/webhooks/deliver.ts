@@ -16,6 +16,8 @@ const MOST_WAITING = 1000
 const BATCH = 10
 
 const transport = new Transport()
+/** By folder, so that a delivery under way takes up the secret that a server was given at a reload. */
+const latestSettings = new Map<string, Webhook>()
 
 /** Sends what waits, in order for each webhook. `onFailure` hears of each event that is given up. */
 export async function deliverEvents(database: Database, onFailure: (problem: string) => void): Promise<void> {
@@ -26,6 +28,7 @@ export async function deliverEvents(database: Database, onFailure: (problem: str
 }
 
 async function deliverQueue(queue: Queue, onFailure: (problem: string) => void): Promise<void> {
+  latestSettings.set(queue.folder, queue.webhook)
   // Whoever holds the lock looks again after letting go, and so finds what was added meanwhile.
   while (waitingIn(queue).length > 0) {
     const lock = tryAcquire(`${queue.folder}.lock`)
@@ -36,7 +39,7 @@ async function deliverQueue(queue: Queue, onFailure: (problem: string) => void):
         onFailure(`The oldest event was dropped, as more than ${MOST_WAITING} were waiting for one webhook.`)
       }
       for (const file of waitingIn(queue).slice(0, BATCH)) {
-        const problem = await deliver(queue.webhook, file)
+        const problem = await deliver(queue, file)
         rmSync(file, {force: true})
         if (problem) onFailure(problem)
       }
@@ -46,23 +49,24 @@ async function deliverQueue(queue: Queue, onFailure: (problem: string) => void):
   }
 }
 
-async function deliver({url, secret, retries}: Webhook, file: string): Promise<string | undefined> {
+async function deliver({folder, webhook}: Queue, file: string): Promise<string | undefined> {
   const body = readTextIfPresent(file)
   if (!body) return undefined
-  if (!url) return 'An event was dropped, as its entry under server.webhooks has no url.'
-  const headers = {
-    'Content-Type': 'application/json',
-    'User-Agent': 'pgbranch',
-    ...(secret && {'DBLab-Webhook-Token': secret}),
-  }
   for (let attempt = 0; existsSync(file); attempt++) {
+    const {url, secret, retries} = latestSettings.get(folder) ?? webhook
+    if (!url) return 'An event was dropped, as its entry under server.webhooks has no url.'
+    const headers = {
+      'Content-Type': 'application/json',
+      'User-Agent': 'pgbranch',
+      ...(secret && {'DBLab-Webhook-Token': secret}),
+    }
     const failure = await transport.send({method: 'POST', url, headers, body, timeout: ANSWER_TIMEOUT}).then(
       ({status}) => (status >= 200 && status < 300 ? undefined : `status ${status}`),
       (error: Error) => errorCode(error.cause) ?? error.message,
     )
     if (!failure) break
     // The rest of the URL may be a secret.
-    if (attempt === retries) return `The webhook at ${new URL(url).host} did not take an event (${failure}): ${body}`
+    if (attempt >= retries) return `The webhook at ${new URL(url).host} did not take an event (${failure}): ${body}`
     await sleep(Math.min(2 ** attempt * SECOND, LONGEST_PAUSE))
   }
   return undefined

@@ -20,10 +20,12 @@ export function outboxFolder({folder}: Database): string {
 
 export function queuesOf(database: Database): Queue[] {
   const {config, settings} = database.project
-  return config.server.webhooks.map((webhook, index) => {
-    // As it was written, since its variables may be set for the server alone.
-    const url = settingAt(settings, ['server', 'webhooks', index, 'url'])?.value
-    return {webhook, folder: join(outboxFolder(database), shortHash(`${url} ${webhook.trigger}`))}
+  const {webhooks} = config.server
+  // As they were written, since their variables may be set for the server alone.
+  const urls = webhooks.map((_, index) => settingAt(settings, ['server', 'webhooks', index, 'url'])?.value)
+  return webhooks.map((webhook, index) => {
+    const earlierTwins = urls.slice(0, index).filter((url) => url === urls[index]).length
+    return {webhook, folder: join(outboxFolder(database), shortHash(`${urls[index]} ${earlierTwins}`))}
   })
 }
 
