@@ -27,8 +27,9 @@ function forward(incoming, outgoing) {
     const body = Buffer.concat(await reply.toArray())
     outgoing.writeHead(reply.statusCode, reply.headers)
     if (!fault || body.length <= fault.after) return outgoing.end(body)
-    await fault.onCut?.()
-    outgoing.write(body.subarray(0, fault.after), () => outgoing.socket.end())
+    const {after, onCut} = fault // The test may be over by the time that `onCut` is.
+    await onCut?.()
+    outgoing.write(body.subarray(0, after), () => outgoing.socket.end())
   }).end()
 }
 
