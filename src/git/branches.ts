@@ -1,5 +1,6 @@
 import {existsSync, statSync} from 'node:fs'
 import {join} from 'node:path'
+import {PgbranchError} from '../support/errors.ts'
 import {readTextIfPresent} from '../support/files.ts'
 import type {Repository} from './repository.ts'
 import {askGit, linesOf} from './run.ts'
@@ -34,7 +35,20 @@ export function branchBeingRebased(repository: Repository): string | undefined {
 }
 
 export function localBranches(repository: Repository, ...filters: string[]): string[] {
-  return linesOf(askGit(repository, ['for-each-ref', '--format=%(refname:lstrip=2)', ...filters, HEADS]))
+  return linesOf(listBranches(repository, filters))
+}
+
+/** For a caller that acts on a branch being absent, and so must not take a failure of Git for an empty list. */
+export function allLocalBranches(repository: Repository): string[] {
+  const listing = listBranches(repository, [])
+  if (listing !== undefined) return linesOf(listing)
+  throw new PgbranchError('GIT_FAILED', "Git could not list this repository's branches.", {
+    suggestions: ['See why with `git branch`, fix that, and try again.'],
+  })
+}
+
+function listBranches(repository: Repository, filters: string[]): string | undefined {
+  return askGit(repository, ['for-each-ref', '--format=%(refname:lstrip=2)', ...filters, HEADS])
 }
 
 export function branchExists(repository: Repository, name: string): boolean {

@@ -5,7 +5,7 @@ import {withLock} from '../state/lock.ts'
 import {PgbranchError} from '../support/errors.ts'
 import {requireConsent} from './consent.ts'
 import type {Database} from './database.ts'
-import {removeWhenFree} from './drafts.ts'
+import {removeInRounds, removeWhenFree} from './drafts.ts'
 import {upkeepLock} from './upkeep/run.ts'
 
 /** Removes everything of one database, after a confirmation, and gives the names of its branches. */
@@ -24,8 +24,12 @@ export function removeEverything(database: Database): Promise<void> {
   const {backend, project, entry, folder} = database
   return withLock(upkeepLock(database), async () => {
     project.reporter.progress({task: `Removing "${database.name}"`})
-    const catalog = database.catalog.read()
-    await removeCopies(database, [...keptCopies(catalog), ...catalog.drafts].reverse())
+    const removed = await removeCopies(database, [])
+    // Now no other command finds anything to clone or start. One that began before may have added a copy.
+    await database.catalog.update((catalog) => {
+      Object.assign(catalog, {main: undefined, branches: [], current: {}, snapshots: [], undo: []})
+    })
+    await removeCopies(database, removed)
     await backend.tearDown()
     await project.store.update((record) => {
       record.databases = record.databases.filter(({name, type}) => name !== entry.name || type !== entry.type)
@@ -34,17 +38,13 @@ export function removeEverything(database: Database): Promise<void> {
   })
 }
 
-/** A service may keep a parent until its children are gone, so this goes round until none is left. */
-async function removeCopies(database: Database, copies: CopyId[]): Promise<void> {
-  const left: CopyId[] = []
-  for (const copy of copies) if (!(await removeWhenFree(database, copy))) left.push(copy)
-  if (left.length === 0) return
-  if (left.length < copies.length) return removeCopies(database, left)
-  throw new PgbranchError(
-    'BRANCH_HAS_CHILDREN',
-    `${left.length} branch(es) have children that pgbranch did not make.`,
-    {
-      suggestions: ["Delete those children in the service's own console, then run `pgbranch destroy` again."],
-    },
-  )
+/** Gives the copies that it removed. */
+async function removeCopies(database: Database, removedBefore: CopyId[]): Promise<CopyId[]> {
+  const catalog = database.catalog.read()
+  const copies = [...keptCopies(catalog), ...catalog.drafts].filter((copy) => !removedBefore.includes(copy)).reverse()
+  const {length} = await removeInRounds(copies, (copy) => removeWhenFree(database, copy))
+  if (length === 0) return copies
+  throw new PgbranchError('BRANCH_HAS_CHILDREN', `${length} branch(es) have children that pgbranch did not make.`, {
+    suggestions: ["Delete those children in the service's own console, then run `pgbranch destroy` again."],
+  })
 }

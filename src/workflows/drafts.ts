@@ -38,16 +38,12 @@ export async function removeDrafts(
   database: Database,
   drafts: CopyId[] = database.catalog.read().drafts,
 ): Promise<void> {
-  // A service may keep a parent until its children are gone, so go round again while that gets anywhere.
-  const left: CopyId[] = []
-  for (const copy of drafts) {
-    try {
-      if (!(await removeDraft(database, copy))) left.push(copy)
-    } catch (error) {
+  await removeInRounds(drafts, (copy) =>
+    ifCopyIsFree(database, copy, () => removeDraft(database, copy)).catch((error: unknown) => {
       database.project.reporter.warn(`Unused data is left for a later command to remove: ${errorMessage(error)}`)
-    }
-  }
-  if (left.length > 0 && left.length < drafts.length) await removeDrafts(database, left)
+      return true // Another round would only fail again.
+    }),
+  )
 }
 
 export function hasAbandonedDrafts(database: Database, drafts: CopyId[]): boolean {
@@ -58,20 +54,31 @@ export function hasAbandonedDrafts(database: Database, drafts: CopyId[]): boolea
   })
 }
 
-async function removeDraft(database: Database, copy: CopyId): Promise<boolean> {
+/** Gives `undefined` when somebody holds the copy. */
+export async function ifCopyIsFree<T>(
+  database: Database,
+  copy: CopyId,
+  work: () => Promise<T>,
+): Promise<T | undefined> {
   const lock = tryAcquire(lockFile(database, copy))
-  if (!lock) return false
-  try {
-    const catalog = database.catalog.read()
-    if (!catalog.drafts.includes(copy) || keptCopies(catalog).has(copy)) return true
-    if (!(await database.backend.remove(copy))) return false
-    await database.catalog.update((latest) => {
-      latest.drafts = latest.drafts.filter((draft) => draft !== copy)
-    })
-    return true
-  } finally {
-    lock.release()
-  }
+  return lock && work().finally(() => lock.release())
+}
+
+async function removeDraft(database: Database, copy: CopyId): Promise<boolean> {
+  const catalog = database.catalog.read()
+  if (!catalog.drafts.includes(copy) || keptCopies(catalog).has(copy)) return true
+  if (!(await database.backend.remove(copy))) return false
+  await database.catalog.update((latest) => {
+    latest.drafts = latest.drafts.filter((draft) => draft !== copy)
+  })
+  return true
+}
+
+/** A service may keep a parent until its children are gone, so this goes round while it gets anywhere. Gives the rest. */
+export async function removeInRounds(copies: CopyId[], remove: (copy: CopyId) => Promise<unknown>): Promise<CopyId[]> {
+  const left: CopyId[] = []
+  for (const copy of copies) if (!(await remove(copy))) left.push(copy)
+  return left.length > 0 && left.length < copies.length ? removeInRounds(left, remove) : left
 }
 
 /** Waits until nobody holds the copy, then removes it. */

@@ -1,11 +1,11 @@
 import {checkedOutBranch} from '../git/branches.ts'
-import {branchNamed, branchWithId, isMain} from '../state/catalog.ts'
+import {branchNamed, branchWithId, isMain, isProtected} from '../state/catalog.ts'
 import type {BranchRecord, Catalog, UndoRecord} from '../state/catalog-schema.ts'
 import {withLock} from '../state/lock.ts'
 import {PgbranchError} from '../support/errors.ts'
 import {formatDuration} from '../support/units.ts'
 import {connectLocked} from './branches/connect.ts'
-import {selectedBranch} from './branches/find.ts'
+import {mainBranch, selectedBranch} from './branches/find.ts'
 import {withName} from './branches/locks.ts'
 import {replaceCopy} from './branches/replace.ts'
 import {makeCurrent} from './branches/switch.ts'
@@ -23,16 +23,21 @@ export interface Undone {
   displaced: string[]
 }
 
-/** Takes back the latest delete, reset, cleanup, restore or refresh. Run again, it takes back the one before. */
-export async function undo(database: Database): Promise<Undone> {
+/** Takes back the latest delete, reset, cleanup, restore or refresh, or the latest of one branch. */
+export async function undo(database: Database, name?: string): Promise<Undone> {
   assertKeepsSnapshots(database)
   const undone = await withLock(database.catalog.lockFile('undo'), async () => {
-    const step = database.catalog.read().undo.at(-1)
+    const catalog = database.catalog.read()
+    const isWanted = (old: BranchRecord): boolean => name === undefined || presentName(catalog, old) === name
+    const step = catalog.undo.findLast(({branches}) => branches.some(isWanted))
     // Expired data lingers until the next upkeep, and must not displace what was written long after it.
     if (!step || hasExpired(database, step.at)) throw nothingToUndo(database)
     const result: Undone = {action: step.action, restored: [], displaced: []}
     // Each branch leaves the step as it returns, so an undo that was killed goes on where it stopped.
-    for (const old of step.branches) await bringBack(database, old, result)
+    for (const old of step.branches.filter(isWanted)) {
+      await assertStillThere(database, old)
+      await bringBack(database, old, result)
+    }
     return result
   })
   if (undone.action === 'delete') await returnToCheckedOut(database, undone.restored)
@@ -50,8 +55,30 @@ async function returnToCheckedOut(database: Database, restored: string[]): Promi
   reporter.notice(`Switched back to "${name}".`)
 }
 
+function presentName(catalog: Catalog, old: BranchRecord): string {
+  return branchWithId(catalog, old.id)?.name ?? old.name
+}
+
+/** Main or an ancestor may have been given the name since, and is no newer self of the branch. */
+function nameToReturnUnder(catalog: Catalog, old: BranchRecord): string {
+  const name = presentName(catalog, old)
+  const holder = branchNamed(catalog, name)
+  if (!holder || holder.id === old.id) return name
+  return isMain(catalog, holder) || old.ancestors.some(({id}) => id === holder.id) ? `${name}-${old.copy}` : name
+}
+
+/** Data that is gone leaves the history, where it would block every earlier step. */
+async function assertStillThere(database: Database, old: BranchRecord): Promise<void> {
+  const [own, main] = await database.backend.inspect([old.copy, mainBranch(database.catalog.read()).copy])
+  if (own?.state !== 'failed' || main?.state === 'failed') return // Without main, a whole disk may be missing.
+  await database.catalog.update((catalog) => leaveHistory(database, catalog, old))
+  throw new PgbranchError('DATA_MISSING', `The old data of "${old.name}" is gone, so it cannot be brought back.`, {
+    suggestions: ['To take back the step before: pgbranch undo'],
+  })
+}
+
 function bringBack(database: Database, old: BranchRecord, result: Undone): Promise<void> {
-  const name = branchWithId(database.catalog.read(), old.id)?.name ?? old.name
+  const name = nameToReturnUnder(database.catalog.read(), old)
   const restore = async (): Promise<void> => {
     const present = branchNamed(database.catalog.read(), name)
     if (present) {
@@ -64,21 +91,23 @@ function bringBack(database: Database, old: BranchRecord, result: Undone): Promi
     } else {
       await database.catalog.update((catalog) => {
         leaveHistory(database, catalog, old)
-        catalog.branches.push(old)
+        catalog.branches.push({...old, name})
       })
-      // One branch is wanted back at once. The many of a cleanup start when they are used.
-      if (result.action !== 'cleanup') await connectLocked(database, old)
+      // One branch is wanted back at once. The many of a cleanup start when they are used, where branches can be stopped.
+      if (result.action !== 'cleanup' || !database.backend.lifecycle) await connectLocked(database, {...old, name})
     }
-    await announce(database, present ? 'clone_reset' : 'clone_create', present ?? old)
+    await announce(database, present ? 'clone_reset' : 'clone_create', present ?? {...old, name})
     result.restored.push(name)
   }
   // Alone, since a refresh's old main is also a snapshot, which must not start while it is being cloned.
   return withName(database, name, 'change', () => holdCopy(database, old.copy, restore, {shared: false}))
 }
 
-/** The data came back under a newer branch of its name, which so gets the old one's parent, children and snapshots. */
+/** The data came back under a newer branch of its name, which so gets the old one's family, marks and lease. */
 function handOverFamily(catalog: Catalog, old: BranchRecord, id: string): void {
-  Object.assign(branchWithId(catalog, id) ?? {}, {ancestors: old.ancestors, fromSnapshot: old.fromSnapshot})
+  const {ancestors, fromSnapshot, madeByServer, protectedTill} = old
+  const lease = isProtected(old) && {protectedTill}
+  Object.assign(branchWithId(catalog, id) ?? {}, {ancestors, fromSnapshot, madeByServer, ...lease})
   const mentions = [
     ...catalog.branches.flatMap(({ancestors}) => ancestors),
     ...catalog.snapshots.map(({branch}) => branch),

@@ -69,7 +69,7 @@ export function undoSuite(backend, useFixture) {
       await change(await create('work'))
 
       expect((await repo.json('undo')).restored).toEqual(['from-mark'])
-      expect(await repo.url('from-mark')).toBe(urls[1])
+      if (backend.includes('local')) await repo.pgbranch('start', 'from-mark')
       expect(await tableChecksums(urls[1])).toEqual(fromMark)
       expect(await repo.json('undo')).toMatchObject({restored: ['work'], displaced: [expect.any(String)]})
       expect(await tableChecksums(repo.envUrl())).toEqual(work)
@@ -103,6 +103,40 @@ export function undoSuite(backend, useFixture) {
       expect(await tableChecksums(url)).toEqual(before)
       expect(oldMain).toBeDefined()
       expect(await snapshotNames()).not.toContain(oldMain)
+    })
+
+    test("undo of one branch leaves later steps alone, and keeps the branch's lease", async () => {
+      const before = await change(await create('leased', '--protected', '0'))
+      await repo.pgbranch('delete', 'leased', '--force')
+      await create('leased')
+      await repo.pgbranch('delete', 'rescued')
+      expect((await repo.json('undo', 'leased')).restored).toEqual(['leased'])
+      expect(await tableChecksums(repo.envUrl())).toEqual(before)
+      const branches = await repo.json('list')
+      expect(branches.find(({name}) => name === 'leased').protected).toBe(true)
+      expect(branches.map(({name}) => name)).not.toContain('rescued')
+    })
+
+    test('undo never puts a branch in the place of its own parent, which was given its name', async () => {
+      await repo.git('branch', 'wip')
+      const parent = await create('wip')
+      const ofChild = await change(await create('feat', '--from', 'wip'))
+      const ofParent = await change(parent)
+      await repo.pgbranch('delete', 'feat')
+      await repo.git('branch', '--move', 'wip', 'feat')
+      const {restored} = await repo.json('undo')
+      expect(await tableChecksums(await repo.url(restored[0]))).toEqual(ofChild)
+      expect(await tableChecksums(await repo.url('feat'))).toEqual(ofParent)
+    })
+
+    test('reset asks before it takes the data of a grandparent', async () => {
+      await create('grandchild', '--from', 'feat')
+      await repo.pgbranch('delete', 'feat')
+      const refusal = await repo.failure('reset')
+      expect(refusal).toMatchObject({
+        code: 'CONFIRMATION_REQUIRED',
+        message: expect.stringContaining('reset to "main"'),
+      })
     })
 
     test('what has expired does not come back', async () => {

@@ -1,7 +1,8 @@
 import {existsSync} from 'node:fs'
 import {describe, expect, test} from 'vitest'
+import {readTextIfPresent} from '../../src/support/files.ts'
 import {sleep} from '../../src/support/wait.ts'
-import {dataFolder, readState, stateOf, upkeepDone, useRepo} from '../support/local.ts'
+import {clustersFolder, dataFolder, readState, stateOf, until, upkeepDone, useRepo} from '../support/local.ts'
 import {repoAt} from '../support/repo.ts'
 import {openSession} from '../support/sql.ts'
 
@@ -33,7 +34,9 @@ describe('housekeeping', () => {
   test('cleanup keeps the most recently used, and counts a session that bypassed pgbranch as use', async () => {
     const [busy] = [await repo.url('busy'), await repo.url('idle')]
     expect(await repo.json('cleanup', '--max-count', '1', '--dry-run')).toEqual(['busy'])
-    await (await openSession(busy)).end()
+    const session = await openSession(busy)
+    expect(await repo.json('cleanup', '--max-count', '0', '--dry-run')).toEqual(['idle'])
+    await session.end()
     expect(await repo.json('cleanup', '--max-count', '1', '--dry-run')).toEqual(['idle'])
     expect(await repo.json('cleanup', '--older-than', '1h')).toEqual([])
     expect(await repo.json('cleanup', '--older-than', '1ms', '--dry-run')).toEqual(['busy', 'idle'])
@@ -48,6 +51,9 @@ describe('housekeeping', () => {
     }
     await repo.git('branch', '--delete', 'merged')
     await repo.git('branch', '--move', 'renamed', 'new-name')
+    repo.write('.git/packed-refs', 'damaged\n')
+    expect(await repo.failure('cleanup', '--gone')).toMatchObject({code: 'GIT_FAILED'})
+    repo.write('.git/packed-refs', '')
     expect(await repo.json('cleanup', '--gone')).toEqual(['merged'])
     expect(await names()).toEqual(['main', 'idle', 'busy', 'elsewhere', 'new-name'])
   })
@@ -74,6 +80,17 @@ describe('housekeeping', () => {
     await upkeepDone(repo)
     expect([await stateOf(repo, 'locked'), await stateOf(repo, 'open')]).toEqual(['running', 'stopped'])
     configure({})
+  })
+
+  test('a snapshot that a killed command left open is closed', async () => {
+    await repo.pgbranch('snapshot', 'create', 'mark')
+    const pidFile = `${clustersFolder(repo)}/${readState(repo).snapshots[0].copy}/postmaster.pid`
+    const reading = repo.attempt('diff', 'mark')
+    await until(() => readTextIfPresent(pidFile)?.includes('ready'))
+    reading.kill('SIGKILL')
+    await reading
+    await upkeepDone(repo)
+    expect(existsSync(pidFile)).toBe(false)
   })
 
   test('deleted data goes in the background: at once with --purge, else when undo expires', async () => {

@@ -8,13 +8,9 @@ export function physicalSource(name: string, backup: PhysicalBackup): Source {
     backup,
     async fill({target}): Promise<void> {
       if (target.isRestored) return
-      throw new PgbranchError(
-        'UNSUPPORTED',
-        `${name} is a physical backup, which only the local backend can use.`,
-        {
-          suggestions: ['Seed from a dump, or from a postgresql:// URL.'],
-        },
-      )
+      throw new PgbranchError('UNSUPPORTED', `${name} is a physical backup, which only the local backend can use.`, {
+        suggestions: ['Seed from a dump, or from a postgresql:// URL.'],
+      })
     },
   }
 }

@@ -54,9 +54,7 @@ export function statReadable(name: string, path: string): Stats {
     }
     const meant = errorCode(cause) === 'ENOENT' && nearest(basename(path), listIfPresent(dirname(path)))
     throw new PgbranchError('SEED_NOT_FOUND', `There is no file ${name}.`, {
-      suggestions: [
-        meant ? `Did you mean ${join(dirname(name), meant)}?` : `Check the path. In full, it is ${path}.`,
-      ],
+      suggestions: [meant ? `Did you mean ${join(dirname(name), meant)}?` : `Check the path. In full, it is ${path}.`],
       cause,
     })
   }

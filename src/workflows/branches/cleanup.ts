@@ -1,4 +1,4 @@
-import {localBranches} from '../../git/branches.ts'
+import {allLocalBranches} from '../../git/branches.ts'
 import {isMain, isProtected} from '../../state/catalog.ts'
 import type {BranchRecord, Catalog} from '../../state/catalog-schema.ts'
 import type {Database} from '../database.ts'
@@ -22,7 +22,10 @@ export interface CleanupOptions {
 
 /** Deletes the branches that match every criterion given, or with none, those beyond `behavior.max_branches`. */
 export async function cleanUp(database: Database, options: CleanupOptions): Promise<string[]> {
-  const selected = select(database, database.catalog.read(), options)
+  const selected: BranchRecord[] = []
+  for (const branch of select(database, database.catalog.read(), options)) {
+    if (options.gone || !(await isInUse(database, branch))) selected.push(branch)
+  }
   if (options.dryRun) return selected.map(({name}) => name)
   const keepOld = keepForUndo(database, 'cleanup', options)
   const stillApplies = (catalog: Catalog, branch: BranchRecord): boolean => isDeletable(database, catalog)(branch)
@@ -32,6 +35,13 @@ export async function cleanUp(database: Database, options: CleanupOptions): Prom
   }
   await scheduleUpkeep(database)
   return deleted
+}
+
+/** A session shows in `lastUse` only once it has ended. A server that cannot be asked may be full of them. */
+async function isInUse({backend, project}: Database, {name, copy}: BranchRecord): Promise<boolean> {
+  const hasSessions = (await backend.lifecycle?.hasSessions?.(copy).catch(() => true)) ?? false
+  if (hasSessions) project.reporter.notice(`"${name}" stays, as it is in use.`)
+  return hasSessions
 }
 
 /** Applies `behavior.auto_cleanup` after a branch was made. */
@@ -54,7 +64,7 @@ function select(
 ): BranchRecord[] {
   const {config, repository} = database.project
   const maxCount = options.maxCount ?? (gone || olderThan !== undefined ? 0 : config.behavior.max_branches)
-  const inGit = new Set(gone ? localBranches(repository) : [])
+  const inGit = new Set(gone ? allLocalBranches(repository) : [])
   return catalog.branches
     .filter((branch) => !isMain(catalog, branch))
     .map((branch) => ({branch, usedAt: lastUse(database, branch).getTime()}))

@@ -53,7 +53,8 @@ export async function deleteBranch(
     }
   }
   await scheduleUpkeep(database)
-  const undoable = database.catalog.read().undo.some((step) => step.branches.some(({copy}) => copy === branch.copy))
+  const isKept = database.catalog.read().undo.some((step) => step.branches.some(({copy}) => copy === branch.copy))
+  const undoable = isKept && !database.backend.upkeep?.isShortOfSpace()
   return {wasCurrent: users.some(({worktreeId}) => worktreeId === repository.worktreeId), undoable}
 }
 

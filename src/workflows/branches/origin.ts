@@ -4,6 +4,7 @@ import type {BranchRecord, CopyId} from '../../state/catalog-schema.ts'
 import type {Database} from '../database.ts'
 import {holdCopy} from '../drafts.ts'
 import {findSnapshot} from '../snapshots/find.ts'
+import {withUpkeepAfter} from '../upkeep/schedule.ts'
 import {connectLocked} from './connect.ts'
 import {mainBranch} from './find.ts'
 import {withBranch} from './locks.ts'
@@ -55,7 +56,7 @@ export function withOpenOrigin<T>(
     }
   }
   // Alone, since it must not start or stop while it is being cloned.
-  return holdCopy(database, copy, open, {shared: false})
+  return withUpkeepAfter(database, () => holdCopy(database, copy, open, {shared: false}))
 }
 
 function lineageOf({id, name, ancestors}: BranchRecord): Source['lineage'] {

@@ -57,9 +57,11 @@ export function keepForUndo(
   return (catalog, old) => {
     if (purge || !database.backend.shelve || !database.project.config.behavior.undo_retention) return
     const step = catalog.undo.find((known) => known.at === at && known.action === action)
-    if (step) step.branches.push(old)
-    else
-      catalog.undo.push({action, at, branches: [old], ...(action === 'refresh' && {seededAt: catalog.main?.seededAt})})
+    if (step) return void step.branches.push(old)
+    catalog.undo.push({action, at, branches: [old], ...(action === 'refresh' && {seededAt: catalog.main?.seededAt})})
+    if (database.backend.upkeep?.isShortOfSpace()) {
+      database.project.reporter.warn('The disk is short of space, so the old data may go before an undo can use it.')
+    }
   }
 }
 

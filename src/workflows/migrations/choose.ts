@@ -77,7 +77,7 @@ function newestFirst(database: Database, name: string): Origin[] {
   const catalog = database.catalog.read()
   const {id} = findBranch(database, name, catalog)
   const snapshots = catalog.snapshots
-    .filter(({branch}) => branch.id === id)
+    .filter(({branch, origin}) => branch.id === id && origin !== 'undo') // The user has turned that data down.
     .sort((a, b) => Date.parse(b.createdAt) - Date.parse(a.createdAt))
   return [{branch: name}, ...snapshots.map((snapshot) => ({snapshot: snapshot.name}))]
 }

@@ -1,32 +1,32 @@
-import type {Catalog} from '../../state/catalog-schema.ts'
+import type {Catalog, SnapshotRecord, UndoRecord} from '../../state/catalog-schema.ts'
 import type {Database} from '../database.ts'
 import {removeDrafts} from '../drafts.ts'
-
-/** When each thing that is kept only for `undo` was put aside, oldest first. */
-function keptSince({undo, snapshots}: Catalog): string[] {
-  const displaced = snapshots.filter(({origin}) => origin === 'undo')
-  return [...undo.map(({at}) => at), ...displaced.map(({createdAt}) => createdAt)].sort()
-}
 
 export function hasExpired({project}: Database, since: string): boolean {
   return Date.now() - Date.parse(since) >= project.config.behavior.undo_retention
 }
 
-/** The time up to which such things must go now, if any must. */
-export function dueForExpiry(database: Database, catalog: Catalog): string | undefined {
-  const [oldest] = keptSince(catalog)
-  if (!oldest) return undefined
-  return hasExpired(database, oldest) || database.backend.upkeep?.isShortOfSpace() ? oldest : undefined
+/** The oldest step, if it has outlived `behavior.undo_retention` or the disk is short. */
+function dueStep(database: Database, {undo: [oldest]}: Catalog): UndoRecord | undefined {
+  return oldest && (hasExpired(database, oldest.at) || database.backend.upkeep?.isShortOfSpace()) ? oldest : undefined
 }
 
-/** Removes what has outlived `behavior.undo_retention`, and then more, oldest first, while the disk is short. */
+/** What an undo displaced gets its full time even on a short disk, since nobody asked for it to go. */
+function isDueSnapshot(database: Database, {origin, createdAt}: SnapshotRecord): boolean {
+  return origin === 'undo' && hasExpired(database, createdAt)
+}
+
+export function isExpiryDue(database: Database, catalog: Catalog): boolean {
+  return dueStep(database, catalog) !== undefined || catalog.snapshots.some((each) => isDueSnapshot(database, each))
+}
+
+/** Removes one step at a time, so that no more go than the disk needs. */
 export async function expireUndo(database: Database): Promise<void> {
-  for (;;) {
-    const limit = dueForExpiry(database, database.catalog.read())
-    if (!limit) return
+  while (isExpiryDue(database, database.catalog.read())) {
     await database.catalog.update((catalog) => {
-      catalog.undo = catalog.undo.filter(({at}) => at > limit)
-      catalog.snapshots = catalog.snapshots.filter(({origin, createdAt}) => origin !== 'undo' || createdAt > limit)
+      const due = dueStep(database, catalog)
+      catalog.undo = catalog.undo.filter((step) => step !== due)
+      catalog.snapshots = catalog.snapshots.filter((snapshot) => !isDueSnapshot(database, snapshot))
     })
     await removeDrafts(database)
   }

@@ -5,7 +5,7 @@ import type {Repository} from '../../git/repository.ts'
 import {packagePath} from '../../support/package-root.ts'
 import type {Database} from '../database.ts'
 import {hasAbandonedDrafts} from '../drafts.ts'
-import {dueForExpiry} from './expiry.ts'
+import {isExpiryDue} from './expiry.ts'
 import {idleCandidates, idleTimeout} from './idle.ts'
 
 /** What a background process needs. It gets the settings in force, since the files may change or be unapproved. */
@@ -77,7 +77,7 @@ async function isUpkeepDue(database: Database): Promise<boolean> {
   if (!backend.shelve) return false
   const catalog = database.catalog.read()
   return (
-    dueForExpiry(database, catalog) !== undefined ||
+    isExpiryDue(database, catalog) ||
     hasAbandonedDrafts(database, catalog.drafts) ||
     backend.upkeep?.isDue() ||
     (await idleCandidates(database, catalog, idleTimeout(project.config))).length > 0
