@@ -24,8 +24,13 @@ async function bundlePrograms() {
     supported: {'dynamic-import': false},
     minifyWhitespace: true,
     lineLimit: 200,
-    // npm has checked Node's version, and oclif would load semver at each start to do it again.
-    define: {'import.meta.url': '__moduleUrl', 'process.env.OCLIF_DISABLE_ENGINE_WARNING': '"1"'},
+    define: {
+      'import.meta.url': '__moduleUrl',
+      // npm has checked Node's version, and oclif would load semver at each start to do it again.
+      'process.env.OCLIF_DISABLE_ENGINE_WARNING': '"1"',
+      // Node 20 has no `navigator`, so pg would load all of `fetch` to learn that it is not on Cloudflare.
+      navigator: '{"userAgent": "Node.js"}',
+    },
     banner: {js: "'use strict'; const __moduleUrl = require('node:url').pathToFileURL(__filename).href;"},
     write: false,
   })

@@ -36,12 +36,12 @@ export async function measureBranching(samples: Samples, {label, project, storag
   }
 
   await samples.time(`Reset, ${label}`, () => {
-    exec('pgbranch reset --purge')
+    exec('pgbranch reset')
     return appSql(FIRST_QUERY)
   })
   exec('git checkout main')
   await settle()
-  await samples.time(`Delete, ${label}`, () => exec('pgbranch delete feature --purge'))
+  await samples.time(`Delete, ${label}`, () => exec('pgbranch delete feature'))
   exec('git branch -D feature')
   await upkeepDone(project)
 }

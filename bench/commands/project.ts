@@ -1,4 +1,5 @@
 import {spawnSync} from 'node:child_process'
+import {upkeepDone} from '../../test/support/local.ts'
 import {createRepo} from '../../test/support/repo.ts'
 
 export type Project = Awaited<ReturnType<typeof createProject>>
@@ -18,7 +19,13 @@ export const FIRST_QUERY = 'SELECT balance FROM accounts WHERE id = 1'
 export async function createProject(megabytes: number, {under, spare = true}: {under?: string; spare?: boolean}) {
   const repo = await createRepo({init: false, under, files: {'dump.sql': dataOf(megabytes)}})
   await repo.pgbranch('init', 'shop', '--from', 'dump.sql')
-  if (!spare) repo.write('.pgbranch.local.yml', 'backends: [{name: shop, local: {spare: false}}]')
+  // Old data is set aside as usual, but does not pile up from run to run.
+  repo.write(
+    '.pgbranch.local.yml',
+    `{behavior: {undo_retention: 1ms}, backends: [{name: shop, local: {spare: ${spare}}}]}`,
+  )
+  await upkeepDone(repo)
+  await repo.pgbranch('start') // Its upkeep removes a spare that is not wanted.
   await repo.pgbranch('install-hooks')
   await repo.commit('Add pgbranch')
 

@@ -1,5 +1,6 @@
 import {BaseCommand} from '../ui/base-command.ts'
 import {forceFlag, optionalBranchArg, purgeFlag} from '../ui/flags.ts'
+import {type ResetJson, resetReport} from '../ui/reset-report.ts'
 import {resetBranch} from '../workflows/branches/reset.ts'
 
 export default class Reset extends BaseCommand {
@@ -10,10 +11,10 @@ export default class Reset extends BaseCommand {
   static override args = {branch: optionalBranchArg}
   static override flags = {force: forceFlag, purge: purgeFlag}
 
-  async run(): Promise<{status: 'ok'; reset: string}> {
+  async run(): Promise<ResetJson> {
     const {args, flags} = await this.parse(Reset)
-    const {branch, parent} = await resetBranch(await this.openDatabase(), args.branch, flags)
-    this.log(`Reset "${branch.name}" to the present data of "${parent.name}".`)
-    return {status: 'ok', reset: branch.name}
+    const {value, text} = resetReport(await resetBranch(await this.openDatabase(), args.branch, flags))
+    this.log(text())
+    return value
   }
 }

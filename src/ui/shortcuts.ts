@@ -4,7 +4,7 @@ import type {Project} from '../workflows/project.ts'
 import {commandReporter} from './command-reporter.ts'
 
 /** What a command prints with `--json`, and without. */
-type Query = (project: Project) => Promise<{value: unknown; text(): string}>
+type Shortcut = (project: Project) => Promise<{value: unknown; text(): string}>
 
 /** False, with nothing done, for any other command line. */
 export async function tryShortcut(argv: string[]): Promise<boolean> {
@@ -14,25 +14,26 @@ export async function tryShortcut(argv: string[]): Promise<boolean> {
     return true
   }
   const json = argv.includes('--json')
-  const query = queryFor(argv.filter((word) => word !== '--json'))
-  if (!query) return false
+  const shortcut = shortcutFor(argv.filter((word) => word !== '--json'))
+  if (!shortcut) return false
   const reporter = commandReporter({json})
   const {openProject, openWorkspace} = await import('../workflows/project.ts')
   const {value, text} = await openWorkspace(process.cwd(), reporter)
     .then(openProject)
-    .then(query)
+    .then(shortcut)
     .finally(() => reporter.clear())
   process.stdout.write(`${json ? JSON.stringify(value, null, 2) : text()}\n`)
   return true
 }
 
-function queryFor([command, ...args]: string[]): Query | undefined {
+function shortcutFor([command, ...args]: string[]): Shortcut | undefined {
   if (args.some((word) => word === '' || word.startsWith('-'))) return undefined
   if (command === 'list' && args.length === 0) return list
-  return command === 'connection' && args.length <= 1 ? (project) => connection(project, args[0]) : undefined
+  if (command === 'connection' && args.length <= 1) return (project) => connection(project, args[0])
+  return command === 'reset' && args.length <= 1 ? (project) => reset(project, args[0]) : undefined
 }
 
-async function list(project: Project): ReturnType<Query> {
+async function list(project: Project): ReturnType<Shortcut> {
   const {openDatabases} = await import('../workflows/database.ts')
   const {listBranches} = await import('../workflows/branches/describe.ts')
   const {formatBranchTrees} = await import('./branch-tree.ts')
@@ -40,10 +41,17 @@ async function list(project: Project): ReturnType<Query> {
   return {value: lists.flat(), text: () => formatBranchTrees(lists)}
 }
 
-async function connection(project: Project, branch: string | undefined): ReturnType<Query> {
+async function connection(project: Project, branch: string | undefined): ReturnType<Shortcut> {
   const {openDatabase} = await import('../workflows/database.ts')
   const {connectBranch} = await import('../workflows/branches/connect.ts')
   const {connectionObject} = await import('../workflows/branches/connection-object.ts')
   const value = connectionObject((await connectBranch(await openDatabase(project), branch)).connection)
   return {value, text: () => value.connection_string}
+}
+
+async function reset(project: Project, branch: string | undefined): ReturnType<Shortcut> {
+  const {openDatabase} = await import('../workflows/database.ts')
+  const {resetBranch} = await import('../workflows/branches/reset.ts')
+  const {resetReport} = await import('./reset-report.ts')
+  return resetReport(await resetBranch(await openDatabase(project), branch))
 }

@@ -38,7 +38,8 @@ export async function takeBaseBackup(
       : {start: "pg_start_backup('pgbranch', true, false)", stop: 'pg_stop_backup(false, false)'}
 
   // The slot keeps a checkpoint from removing WAL that we have yet to copy. It ends with the session.
-  await session.query("SELECT pg_create_physical_replication_slot('pgbranch_' || pg_backend_pid(), true, true)")
+  const takeSlot = "SELECT pg_create_physical_replication_slot('pgbranch_' || pg_backend_pid(), true, true)"
+  await Promise.all([session.query(takeSlot), servers.storage.warmUp?.()])
   const {rows: started} = await session.query(
     `SELECT ${calls.start} AS lsn, pg_size_bytes(current_setting('wal_segment_size')) AS size`,
   )

@@ -1,7 +1,7 @@
-import {branchWithId} from '../../state/catalog.ts'
 import type {BranchRecord, Catalog, CopyId} from '../../state/catalog-schema.ts'
 import {PgbranchError, UsageError} from '../../support/errors.ts'
 import {shellQuote} from '../../support/shell-quote.ts'
+import {sleep} from '../../support/wait.ts'
 import type {Database} from '../database.ts'
 import {withDraft} from '../drafts.ts'
 import {announce} from '../webhooks/announce.ts'
@@ -12,6 +12,7 @@ import {type Origin, withOrigin} from './origin.ts'
 import {type Lease, leaseEnd} from './protect.ts'
 
 const LONGEST_NAME = 1024
+const HEAD_START = 30
 
 export interface CreateOptions {
   /** Main by default. */
@@ -53,16 +54,16 @@ export async function ensureBranch(
         : await (await import('../migrations/choose.ts')).originForRevision(database, gitref)
     const fromSnapshot = 'snapshot' in origin ? origin.snapshot : undefined
     const {branch} = await withDraft(database, async (copy) => {
-      const inherited = await withOrigin(database, origin, async (source) => {
+      const source = await withOrigin(database, origin, async (source) => {
         await database.backend.clone(source.copy, {copy, branch: name})
-        const sizeBytes = (await database.backend.measure?.(source.copy)) || source.sizeBytes
-        return {ancestors: source.lineage, sizeBytes}
+        return source
       })
       const protectedTill = leaseEnd(database.project.config, lease)
-      return publishBranch(database, {name, copy, fromSnapshot, protectedTill, ...inherited, ...marks}, (latest) => {
+      const fields = {name, copy, fromSnapshot, protectedTill, ancestors: source.lineage, ...marks}
+      return publishBranch(database, fields, source.copy, (latest, {sizeBytes}) => {
         // The parent may have grown since it was last measured, and its size decides whether it gets a spare.
-        const parent = fromSnapshot ? undefined : branchWithId(latest, inherited.ancestors[0]?.id)
-        if (parent) parent.sizeBytes = inherited.sizeBytes
+        const parent = latest.branches.find((other) => other.copy === source.copy)
+        if (parent && sizeBytes) parent.sizeBytes = sizeBytes
       })
     })
     await announce(database, 'clone_create', branch)
@@ -70,17 +71,22 @@ export async function ensureBranch(
   })
 }
 
-type NewBranch = Omit<BranchRecord, 'id' | 'address' | 'createdAt' | 'lastUsedAt'> & {copy: CopyId}
+type NewBranch = Omit<BranchRecord, 'id' | 'address' | 'sizeBytes' | 'createdAt' | 'lastUsedAt'> & {copy: CopyId}
 
 /** Gives a finished draft an address and then, as the last step, a place in the catalog. */
 export async function publishBranch(
   database: Database,
   fields: NewBranch,
+  sizedLike: CopyId,
   also?: (catalog: Catalog, branch: BranchRecord) => void,
 ): Promise<ConnectedBranch> {
-  const {address, connection} = await database.backend.connect({copy: fields.copy, branch: fields.name})
+  const {backend} = database
+  const connecting = backend.connect({copy: fields.copy, branch: fields.name})
+  // Measuring is quick, but not free. It fills the wait for a server, once that has been told to start.
+  await Promise.race([connecting, sleep(HEAD_START)])
+  const [{address, connection}, sizeBytes] = await Promise.all([connecting, backend.measure?.(sizedLike)])
   const now = new Date().toISOString()
-  const branch = {id: fields.copy, ...fields, address, createdAt: now, lastUsedAt: now}
+  const branch = {id: fields.copy, ...fields, address, sizeBytes, createdAt: now, lastUsedAt: now}
   await database.catalog.update((catalog) => {
     catalog.branches.push(branch)
     also?.(catalog, branch)

@@ -17,12 +17,17 @@ export interface ResetOptions {
   purge?: boolean
 }
 
+export interface ResetResult {
+  branch: BranchRecord
+  parent: BranchRecord
+}
+
 /** Gives a branch its parent's present data. */
 export async function resetBranch(
   database: Database,
   name: string | undefined,
   {force, purge}: ResetOptions = {},
-): Promise<{branch: BranchRecord; parent: BranchRecord}> {
+): Promise<ResetResult> {
   const {backend} = database
   const catalog = database.catalog.read()
   const known = findBranch(database, name, catalog)

@@ -56,8 +56,7 @@ function createMain(database: Database, seed: Seed | undefined): Promise<unknown
   const name = project.config.git.main_branch ?? detectMainBranch(project.repository)
   return withDraft(database, async (copy) => {
     const {owned} = await backend.createMain({copy, branch: name}, {seed, replacesMain: false})
-    const sizeBytes = await backend.measure?.(copy)
-    return publishBranch(database, {name, copy, ancestors: [], sizeBytes}, (catalog, main) => {
+    return publishBranch(database, {name, copy, ancestors: []}, copy, (catalog, main) => {
       catalog.main = {branchId: main.id, owned, seededAt: main.createdAt}
     })
   })

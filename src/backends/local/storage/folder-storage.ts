@@ -30,6 +30,10 @@ export class FolderStorage implements Storage {
     giveTo(this.owner, this.folder(name))
   }
 
+  warmUp(): Promise<unknown> {
+    return this.#copier()
+  }
+
   async clone(source: string, target: string, {leaveOut, onProgress}: CloneOptions): Promise<void> {
     const copyFile = await this.#copier(onProgress)
     await copyTree(this.folder(source), this.folder(target), {owner: this.owner, leaveOut, copyFile})

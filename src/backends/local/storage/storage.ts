@@ -17,6 +17,8 @@ export interface Storage {
   folder(name: string): string
   space(): DiskSpace
   create(name: string): Promise<void>
+  /** Loads what `clone` needs, for a caller that has a wait to fill. */
+  warmUp?(): Promise<unknown>
   clone(source: string, target: string, options: CloneOptions): Promise<void>
   /** Copies one file between two of the folders, in the cheapest way, replacing the target. */
   copyFile(from: string, to: string): Promise<void>
