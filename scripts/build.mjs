@@ -9,14 +9,16 @@ process.chdir(root)
 
 const native = ['@reflink/reflink', 'fs-native-extensions', 'pg-native']
 const largeAndRarelyUsed = ['@aws-sdk/*', '@inquirer/*', 'dockerode', 'prom-client', 're2js', 'typescript', 'undici']
+/** A checkout never seeds, and finds its configuration already parsed. */
+const rarelyUsedByHooks = ['execa', 'yaml']
 const common = {bundle: true, platform: 'node', target: 'node20', logLevel: 'warning'}
 
 /** A module inside a bundle is evaluated only when it is first imported, so `await import()` still defers its cost. */
-async function bundlePrograms() {
+async function bundle(names, alsoExternal = []) {
   const {outputFiles} = await build({
     ...common,
-    entryPoints: ['src/launch.ts', 'src/cli.ts', 'src/hook.ts', 'src/background.ts', 'src/proxy.ts'],
-    external: [...native, ...largeAndRarelyUsed],
+    entryPoints: names.map((name) => `src/${name}.ts`),
+    external: [...native, ...largeAndRarelyUsed, ...alsoExternal],
     outdir: 'dist',
     outExtension: {'.js': '.cjs'},
     format: 'cjs',
@@ -35,12 +37,14 @@ async function bundlePrograms() {
     write: false,
   })
   mkdirSync('dist', {recursive: true})
-  for (const {path, text} of outputFiles) writeFileSync(path, asciiOnly(text))
+  for (const {path, text} of outputFiles)
+    writeFileSync(path, /\/(cli|hook)\.cjs$/.test(path) ? forLauncher(text) : text)
 }
 
-/** The launcher reads a bundle as Latin-1, which needs no decoding. esbuild escapes all but regular expressions. */
-function asciiOnly(code) {
-  return code.replace(/[\u0080-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`)
+/** A function for the launcher to call, in ASCII, which is quickest to read. esbuild escapes all but regular expressions. */
+function forLauncher(code) {
+  const ascii = code.replace(/[\u0080-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`)
+  return `(function (require, __filename, __dirname) {${ascii}\n})`
 }
 
 /** oclif reads each command's help from a file of its own. Once it is in the manifest, those files are not needed. */
@@ -56,4 +60,5 @@ async function writeManifest() {
 
 rmSync('dist', {recursive: true, force: true})
 rmSync('oclif.manifest.json', {force: true})
-await Promise.all([bundlePrograms(), writeManifest(), import('./schema.mjs')])
+const programs = [bundle(['launch', 'cli', 'background', 'proxy']), bundle(['hook'], rarelyUsedByHooks)]
+await Promise.all([...programs, writeManifest(), import('./schema.mjs')])

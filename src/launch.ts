@@ -15,8 +15,7 @@ export function launch(name: 'cli' | 'hook', variant = ''): void {
   const stamp = Buffer.from(`${process.version} ${process.arch} ${ino} ${ctimeMs}\n`)
 
   const cachedData = readCache(cacheFile, stamp)
-  const source = `(function (require, __filename, __dirname) {${readFileSync(bundle, 'latin1')}\n})`
-  const script = new Script(source, {filename: bundle, cachedData})
+  const script = new Script(readFileSync(bundle, 'utf8'), {filename: bundle, cachedData})
   if (!cachedData || script.cachedDataRejected) {
     process.once('exit', (code) => code === 0 && writeCache(cacheFile, stamp, script))
   }

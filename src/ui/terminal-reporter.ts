@@ -1,3 +1,5 @@
+import {writeSync} from 'node:fs'
+import {errorCode} from '../support/errors.ts'
 import type {Progress, Prompter, Reporter} from '../support/reporter.ts'
 import {formatBytes, formatDuration, SECOND} from '../support/units.ts'
 
@@ -36,7 +38,7 @@ export class TerminalReporter implements Reporter {
 
   notice(message: string): void {
     this.#erase()
-    process.stderr.write(`${this.options.prefix ?? ''}${message}\n`)
+    writeToStderr(`${this.options.prefix ?? ''}${message}\n`)
   }
 
   warn(message: string): void {
@@ -75,6 +77,16 @@ export class TerminalReporter implements Reporter {
   #erase(): void {
     if (this.#isDrawn) process.stderr.write('\r\x1b[K')
     this.#isDrawn = false
+  }
+}
+
+/** Setting up `process.stderr` would add a tenth to the time of a checkout. */
+function writeToStderr(text: string): void {
+  let rest = Buffer.from(text)
+  try {
+    while (rest.length > 0) rest = rest.subarray(writeSync(2, rest))
+  } catch (error) {
+    if (errorCode(error) === 'EAGAIN') process.stderr.write(rest) // Otherwise nobody is left to read it.
   }
 }
 
