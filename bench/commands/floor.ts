@@ -33,12 +33,15 @@ export async function measureFloor(samples: Samples, name: string, project: Proj
     const {rows} = await session.query('SELECT labelfile FROM pg_backup_stop(false)')
     clone(['pg_wal'])
     writeFileSync(join(to, 'backup_label'), rows[0].labelfile)
+    chownSync(join(to, 'backup_label'), user.uid, user.gid)
 
     const settings = [`port=${port}`, 'unix_socket_directories=', 'recovery_init_sync_method=syncfs']
     const postgres = join(sandbox.env.PGBRANCH_HOME, 'data/runtimes/18/bin/postgres')
     const args = ['-D', to, ...settings.flatMap((setting) => ['-c', setting])]
-    const child = spawn(postgres, args, {...user, cwd: '/', stdio: 'ignore'})
-    await waitFor(() => readPidFile(to)?.ready, 60_000)
+    const child = spawn(postgres, args, {...user, cwd: '/', env: {LC_ALL: 'C'}, stdio: ['ignore', 'ignore', 'pipe']})
+    const log = child.stderr.toArray()
+    await waitFor(() => child.exitCode !== null || readPidFile(to)?.ready)
+    if (child.exitCode !== null) throw new Error(`The floor's server did not start:\n${(await log).join('')}`)
     await query(url.replace(/:\d+\//, `:${port}/`), FIRST_QUERY)
     return child
   })
