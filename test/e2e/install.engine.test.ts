@@ -1,5 +1,5 @@
 // Installs the package as users do, outside the checkout. These are the only tests that use the npm registry.
-import {cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync} from 'node:fs'
+import {cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync} from 'node:fs'
 import {dirname, join} from 'node:path'
 import {execa} from 'execa'
 import {afterAll, beforeAll, describe, expect, test} from 'vitest'
@@ -29,7 +29,8 @@ beforeAll(async () => {
   const repo = repoAt(workshop, source)
   await repo.git('init', '--quiet')
   await repo.commit('Release')
-  // As on a fresh clone, packing has to install the build tools first.
+  // The install from a Git URL shows that a fresh clone gets its build tools, so packing can borrow ours.
+  symlinkSync(join(checkout, 'node_modules'), join(source, 'node_modules'))
   await npm(['pack', '--pack-destination', workshop.folder], source)
   const packed = readdirSync(workshop.folder).find((name) => name.endsWith('.tgz'))
   tarball = join(workshop.folder, packed)

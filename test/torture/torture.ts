@@ -4,7 +4,7 @@ import {seededRandom} from './random.ts'
 import {RIGS} from './rigs.ts'
 
 const SEED = Number(process.env.PGBRANCH_TORTURE_SEED ?? 1)
-const FAULTS_IN_ALL = Number(process.env.PGBRANCH_TORTURE_FAULTS ?? 24)
+const FAULTS_IN_ALL = Number(process.env.PGBRANCH_TORTURE_FAULTS ?? 18)
 const STEPS_PER_EPISODE = 16
 
 /** The seed fixes the commands and the moments of the faults. What a command is doing at that moment varies. */

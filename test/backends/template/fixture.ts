@@ -2,8 +2,13 @@ import {afterAll, beforeAll} from 'vitest'
 import {stringify} from 'yaml'
 import {addRepo} from '../../support/repo.ts'
 import {createSandbox} from '../../support/sandbox.ts'
-import {startServer} from '../../support/server.ts'
+import {DEBIAN_BIN, startServer} from '../../support/server.ts'
 import {KEEP_ENV_CURRENT} from '../contract.ts'
+
+export const SERVERS = [
+  ["Debian's 15", DEBIAN_BIN],
+  ['the embedded 18', undefined],
+]
 
 /** A `.pgbranch.yml` for a server of the test's own. The host and port are always given. */
 export function templateConfig({connection: {host, port, password}}, database = {}, rest = {}) {

@@ -1,3 +1,0 @@
-import {databaseTests} from './databases.ts'
-
-databaseTests()

@@ -1,3 +1,0 @@
-import {sessionTests} from './sessions.ts'
-
-sessionTests()
