@@ -54,7 +54,7 @@ export async function runPostCommands(steps: PostCommand[], context: StepContext
   return {changedFiles: [...changedFiles]}
 }
 
-export function conditionHolds({condition}: PostCommand, context: StepContext): boolean {
+function conditionHolds({condition}: PostCommand, context: StepContext): boolean {
   if (!('path' in condition)) return condition.kind === 'always'
   const stats = unlessMissing(() => statSync(resolve(context.folder, fillText(condition.path, context))))
   return stats !== undefined && (condition.kind === 'file_exists' || stats.isDirectory())

@@ -8,7 +8,7 @@ import {type WriteOptions, writeFileAtomically} from './atomic-file.ts'
 import {makePrivateFolder} from './home.ts'
 
 /** The version of everything that pgbranch stores. Raising it takes a migration from each earlier one. */
-export const FORMAT_VERSION = 1
+const FORMAT_VERSION = 1
 
 const Versioned = v.looseObject({format: v.number()})
 

@@ -12,7 +12,7 @@ const SESSION = {
 }
 
 const NO_SUCH_DATABASE = '3D000'
-export const NOT_PERMITTED = '42501'
+const NOT_PERMITTED = '42501'
 
 interface Access {
   login: Login

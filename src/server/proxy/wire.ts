@@ -15,7 +15,7 @@ const readBuffer = Buffer.allocUnsafeSlow(64 * 1024)
 const NOTHING = Buffer.alloc(0)
 const LINGER = 5 * SECOND
 
-export class WireClosed extends Error {
+class WireClosed extends Error {
   constructor() {
     super('the connection was closed')
   }

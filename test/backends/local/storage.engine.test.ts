@@ -23,7 +23,7 @@ describe.each(['xfs', 'btrfs'])('%s', (type) => {
   cloningSuite(type, () => ({under: disk.folder}))
 })
 
-test.each(['ext4', 'xfs'])(
+test.each(['ext4', 'xfs', 'btrfs'])(
   'a full %s disk lists nothing half-made, spares the parent, and needs no repair',
   async (type) => {
     await using disk = await mountDisk(type, '400M')
@@ -31,7 +31,7 @@ test.each(['ext4', 'xfs'])(
     await repo.pgbranch('create', 'old')
     await repo.pgbranch('delete', 'old')
     await upkeepDone(repo)
-    const filler = await fillDisk(disk.folder, type === 'xfs' ? 1e6 : 35e6)
+    const filler = await fillDisk(disk.folder, type === 'ext4' ? 35e6 : 1e6)
 
     await using session = await openSession(await repo.url('main'))
     expect(await repo.failure('create', 'late')).toMatchObject({code: 'DISK_FULL'})

@@ -48,6 +48,13 @@ export function serviceTests(rig, {secret, url, creates}) {
     expect((await repo.json('status')).remote_names).toEqual({main: rig.remoteName('main')})
   })
 
+  test('snapshots, undo and serve are refused in plain words', async () => {
+    for (const command of ['snapshot create', 'undo', 'serve']) {
+      const message = expect.stringContaining(`The ${rig.type} backend`)
+      expect(await rig.repo.failure(...command.split(' '))).toMatchObject({code: 'UNSUPPORTED', message})
+    }
+  })
+
   test("doctor gives the service's own words for a bad token, without the token", async () => {
     const {stdout, stderr} = await rig.repo.run('pgbranch', ['doctor', '--json'], {env: {[secret]: 'stale-token'}})
     const failed = JSON.parse(stdout).checks.filter(({available}) => !available)

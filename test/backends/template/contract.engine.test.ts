@@ -1,5 +1,4 @@
-import {DEBIAN_BIN} from '../../support/server.ts'
 import {backendContract} from '../contract.ts'
-import {templateFixture} from './fixture.ts'
+import {SERVERS, templateFixture} from './fixture.ts'
 
-backendContract(templateFixture("TEMPLATE on Debian's 15", DEBIAN_BIN))
+for (const [name, binDir] of SERVERS) backendContract(templateFixture(`TEMPLATE on ${name}`, binDir))

@@ -29,6 +29,10 @@ describe.each(SERVERS)('on %s', (_, binDir) => {
       await repo.pgbranch('create', 'a')
       expect(await repo.appSql(ATTRIBUTES)).toEqual([{...expected, owner: 'Owner', limit: 50}])
 
+      await repo.pgbranch('snapshot', 'create', 'mark')
+      const restoring = await repo.failure('snapshot', 'restore', 'mark', '--branch', 'main')
+      expect(restoring).toMatchObject({code: 'MAIN_NOT_OWNED'})
+
       await repo.pgbranch('destroy', '--force')
       expect(await rig.databases('adopted')).toEqual(['adopted'])
     })

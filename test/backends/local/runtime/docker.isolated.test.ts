@@ -41,6 +41,13 @@ describe('containers', () => {
   const repo = useRepo(() => ({env: {DOCKER_HOST: rig.host}, init: ['--image', IMAGE]}))
   const container = async () => rig.docker.getContainer((await containers())[0].Id)
 
+  test('keep their image, and their data root, when init is run again', async () => {
+    await repo.pgbranch('init', 'shop', '--force', '--backend', 'docker')
+    expect((await repo.json('status')).image).toBe(IMAGE)
+    const moving = await repo.failure('init', 'shop', '--force', '--data-root', 'elsewhere')
+    expect(moving).toMatchObject({code: 'DATA_ROOT_FIXED'})
+  })
+
   test('are published on loopback only', async () => {
     const port = Number(new URL(repo.envUrl()).port)
     expect((await containers()).map(({Ports}) => Ports)).toMatchObject([[{IP: '127.0.0.1', PublicPort: port}]])

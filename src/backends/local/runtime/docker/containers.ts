@@ -11,7 +11,7 @@ import type {ServerUser} from '../../server-user.ts'
 import {type Engine, ignoring, openEngine} from './engine.ts'
 import {ensureImage} from './image.ts'
 
-export const DATABASE_LABEL = 'pgbranch.database'
+const DATABASE_LABEL = 'pgbranch.database'
 export const CLUSTER_LABEL = 'pgbranch.cluster'
 
 export interface DockerSetup {
