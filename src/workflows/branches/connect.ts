@@ -5,6 +5,7 @@ import {branchWithId} from '../../state/catalog.ts'
 import type {BranchRecord, Catalog} from '../../state/catalog-schema.ts'
 import type {Database} from '../database.ts'
 import {runSteps} from '../steps.ts'
+import {liveSelections} from '../worktrees.ts'
 import {withBranch} from './locks.ts'
 
 type Change = (catalog: Catalog) => void
@@ -45,7 +46,7 @@ export async function recordUse(
 
 /** Rewrites the files of every worktree in which the branch is current. */
 export async function updateEnvFiles(database: Database, connected: ConnectedBranch): Promise<void> {
-  for (const [worktreeId, {branchId, folder}] of Object.entries(database.catalog.read().current)) {
+  for (const {worktreeId, branchId, folder} of liveSelections(database, database.catalog.read())) {
     if (branchId !== connected.branch.id || !existsSync(folder)) continue
     await runSteps(database, connected, {worktreeId, folder, fileEditsOnly: true})
   }

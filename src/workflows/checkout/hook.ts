@@ -51,7 +51,7 @@ export async function runHook({cwd, args, database: only, reporter}: HookCall): 
     )
   }
   const project: Project = {...loaded, repository, store, reporter}
-  if (isNewWorktree) (await import('./worktree-files.ts')).copyWorktreeFiles(project)
+  if (isNewWorktree) await (await import('./new-worktree.ts')).welcomeWorktree(project)
   if (!event || gitBranch === undefined) return nothing
 
   await catchUpWithGit(project)
@@ -103,7 +103,7 @@ async function followOrFail(database: Database, gitBranch: string, event: GitEve
     if (error instanceof StepFailure && previous) {
       await database.catalog.update(({current}) => Object.assign(current, {[repository.worktreeId]: previous}))
     }
-    // A new worktree has the main one's env files.
+    // A worktree that no hook saw being added has, if any, the main one's env files.
     const left = branchWithId(before, (previous ?? before.current[MAIN_WORKTREE])?.branchId)
     return {action: 'failed', error, pointsAt: (left ?? mainBranch(before)).name, moved: false}
   }
