@@ -130,3 +130,18 @@ describe('coming from the Rust tool', () => {
     expect(existsSync(join(repo.folder, '.pgbranch.local.yml'))).toBe(false)
   })
 })
+
+test('init and doctor say when Git is on another branch than the database, or main has the wrong name', async () => {
+  const repo = await addRepo(sandbox, 'astray', {'.pgbranch.yml': 'git: {main_branch: master}\n'})
+  await repo.git('checkout', '-b', 'cart')
+  expect((await repo.pgbranch('init')).stderr).toMatch(/Git is on "cart", but .* "master".*: pgbranch switch cart/)
+  const checks = async () =>
+    JSON.parse((await repo.attempt('doctor', '--json')).stdout).checks.filter(({name}) => name.endsWith('branch'))
+  expect(await checks()).toMatchObject([
+    {available: false, fix: expect.stringContaining('main_branch: main')},
+    {available: true, fix: 'pgbranch switch cart'},
+  ])
+  repo.write('.pgbranch.yml', 'git: {main_branch: main}\n')
+  await repo.git('checkout', 'main')
+  expect(await checks()).toEqual([])
+})

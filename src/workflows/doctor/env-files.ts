@@ -13,6 +13,7 @@ import {decodeText} from '../../support/text-file.ts'
 import {currentBranch} from '../branches/find.ts'
 import type {Database} from '../database.ts'
 import {isServed} from '../server-state.ts'
+import {switchCommand} from './git-branch.ts'
 
 /** Whether the application is pointed at the current branch, and whether a password could get committed. */
 export function envFileChecks(database: Database): Check[] {
@@ -47,7 +48,7 @@ function fileCheck(database: Database, step: ReplaceStep): Check | [] {
   }
 
   const branch = currentBranch(database, database.catalog.read())
-  const switchAgain = `pgbranch switch ${shellQuote(branch.name)}${database.isDefault ? '' : ` -d ${shellQuote(database.name)}`}`
+  const switchAgain = switchCommand(database, branch.name)
   if (!existsSync(file)) {
     if (step.condition.kind !== 'always') return []
     return failure(

@@ -5,6 +5,7 @@ import {type Reporter, silentReporter} from '../../support/reporter.ts'
 import {databaseEntries, openDatabase} from '../database.ts'
 import {openProject, openWorkspace, type Project} from '../project.ts'
 import {envFileChecks} from './env-files.ts'
+import {currentBranchCheck, mainBranchCheck} from './git-branch.ts'
 import {hooksCheck, stepsCheck, trustCheck} from './set-up.ts'
 
 /** Every check, up to the first failure that the later ones rest on. */
@@ -41,7 +42,7 @@ async function databaseChecks(project: Project, name: string | undefined): Promi
   try {
     const database = await openDatabase(project, name)
     checks.push(...(await database.backend.diagnose()))
-    checks.push(...envFileChecks(database))
+    checks.push(...mainBranchCheck(database), ...(await currentBranchCheck(database)), ...envFileChecks(database))
   } catch (error) {
     checks.push(failedCheck('database', error))
   }

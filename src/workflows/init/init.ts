@@ -10,6 +10,7 @@ import {assertValidName} from '../branches/create.ts'
 import {mainBranch, selectedBranch} from '../branches/find.ts'
 import {makeCurrent} from '../branches/switch.ts'
 import {type Database, databaseFor, isInitialized, openDatabase} from '../database.ts'
+import {currentBranchCheck} from '../doctor/git-branch.ts'
 import {trustOf} from '../hooks.ts'
 import {openProject, openWorkspace, type Workspace} from '../project.ts'
 import {chooseEntry, stillToSetUp} from './choose-entry.ts'
@@ -42,6 +43,7 @@ export async function initialize(workspace: Workspace, request: InitRequest): Pr
   if (stepsOf(project.config, database).length === 0) {
     reporter.notice(`No post-command points the application at "${name}". Add one that says "database: ${name}".`)
   }
+  for (const {detail, fix} of await currentBranchCheck(database)) reporter.notice(`${detail}. To follow Git: ${fix}`)
   for (const step of stillToSetUp(project)) reporter.notice(step)
   return database
 }
