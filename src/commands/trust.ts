@@ -2,7 +2,7 @@ import type {SettingChange} from '../config/display.ts'
 import {BaseCommand} from '../ui/base-command.ts'
 import {colors} from '../ui/colors.ts'
 import {requireConsent} from '../workflows/consent.ts'
-import {trustOf} from '../workflows/hooks.ts'
+import {trustOf, warnOfOtherConfiguration} from '../workflows/hooks.ts'
 
 export default class Trust extends BaseCommand {
   static override summary = 'Show what changed in the configuration, and approve it for the hooks.'
@@ -19,6 +19,7 @@ export default class Trust extends BaseCommand {
     this.log(
       changes.length > 0 ? changes.map(formatChange).join('\n') : 'No setting has changed since the last approval.',
     )
+    warnOfOtherConfiguration(project)
     const asks = changes.length > 0 && this.reporter.prompt
     await requireConsent(this.reporter, 'Hooks will use these settings on every checkout.', !asks)
     await trust.approve(project, {evenMissing: true})

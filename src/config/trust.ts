@@ -69,6 +69,13 @@ export class TrustStore {
     return record && {folder: record.folder, settings: record.project[0]?.settings}
   }
 
+  /** The approved file, relative to the root, if it lies in another folder. Hooks follow one for the whole repository. */
+  approvedElsewhere({folder}: ConfigFiles): string | undefined {
+    const record = readRecord(this.#file, TrustRecord)
+    const approved = record && configFilesAt(this.repository, record.folder)
+    return approved?.file && approved.folder !== folder ? relative(this.repository.root, approved.file) : undefined
+  }
+
   /** How the files differ from their last approved versions. */
   async changes({file, localFile}: ConfigFiles): Promise<SettingChange[]> {
     const {changesBetween} = await import('./display.ts')

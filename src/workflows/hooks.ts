@@ -6,8 +6,18 @@ export function trustOf({store, repository}: Pick<Project, 'store' | 'repository
   return new TrustStore(store.folder, repository)
 }
 
+export const ONE_CONFIGURATION =
+  'A repository has one configuration. List each database under its "backends:", and give each post-command a "database:".'
+
+/** Approving a file in another folder takes the hooks away from the one that they followed. */
+export function warnOfOtherConfiguration(project: Project): void {
+  const other = trustOf(project).approvedElsewhere(project)
+  if (other) project.reporter.warn(`With this file approved, hooks no longer follow ${other}. ${ONE_CONFIGURATION}`)
+}
+
 /** Installs the hooks, and approves the configuration that they will use. */
 export async function enableHooks(project: Project, options?: {editShared: boolean}): Promise<Installation> {
+  warnOfOtherConfiguration(project)
   await trustOf(project).approve(project)
   return installHooks(project.repository, options)
 }

@@ -145,3 +145,12 @@ test('init and doctor say when Git is on another branch than the database, or ma
   await repo.git('checkout', 'main')
   expect(await checks()).toEqual([])
 })
+
+test("a second folder's configuration does not silently take the hooks from the first", async () => {
+  const repo = await addRepo(sandbox, 'mono', {'api/.pgbranch.yml': '', 'jobs/.pgbranch.yml': ''})
+  const [api, jobs] = ['api', 'jobs'].map((name) => repoAt(sandbox, join(repo.folder, name)))
+  await api.pgbranch('init', 'api')
+  expect(await jobs.failure('init', 'jobs')).toMatchObject({code: 'CONFIG_ELSEWHERE'})
+  expect((await jobs.attempt('doctor')).stdout).toMatch(/FAIL +trust +Hooks follow api\/.pgbranch.yml/)
+  expect((await jobs.pgbranch('trust')).stderr).toContain('hooks no longer follow api/.pgbranch.yml')
+})

@@ -4,7 +4,7 @@ import {type Check, failedCheck} from '../../support/check.ts'
 import {nearest} from '../../support/nearest.ts'
 import {shellQuote} from '../../support/shell-quote.ts'
 import {databaseEntries} from '../database.ts'
-import {trustOf} from '../hooks.ts'
+import {ONE_CONFIGURATION, trustOf} from '../hooks.ts'
 import type {Project} from '../project.ts'
 
 export function hooksCheck({repository, config}: Project): Check {
@@ -19,6 +19,8 @@ export function hooksCheck({repository, config}: Project): Check {
 export async function trustCheck(project: Project): Promise<Check> {
   const name = 'trust'
   try {
+    const other = trustOf(project).approvedElsewhere(project)
+    if (other) return {name, available: false, detail: `Hooks follow ${other}, not this file`, fix: ONE_CONFIGURATION}
     const {unapproved} = await trustOf(project).load()
     if (unapproved.length === 0) return {name, available: true, detail: 'The configuration is approved'}
     const detail = `Hooks use the last approved version of ${unapproved.join(' and ')}, not this one`

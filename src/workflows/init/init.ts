@@ -5,13 +5,14 @@ import {isTracked} from '../../git/repository.ts'
 import {stepsOf} from '../../post-commands/run.ts'
 import {prepareSeed} from '../../seed/index.ts'
 import {ProjectStore} from '../../state/project-store.ts'
+import {PgbranchError} from '../../support/errors.ts'
 import {silentReporter} from '../../support/reporter.ts'
 import {assertValidName} from '../branches/create.ts'
 import {mainBranch, selectedBranch} from '../branches/find.ts'
 import {makeCurrent} from '../branches/switch.ts'
 import {type Database, databaseFor, isInitialized, openDatabase} from '../database.ts'
 import {currentBranchCheck} from '../doctor/git-branch.ts'
-import {trustOf} from '../hooks.ts'
+import {ONE_CONFIGURATION, trustOf} from '../hooks.ts'
 import {openProject, openWorkspace, type Workspace} from '../project.ts'
 import {chooseEntry, stillToSetUp} from './choose-entry.ts'
 import {createDatabase} from './create-database.ts'
@@ -57,6 +58,12 @@ async function setUp(workspace: Workspace, request: InitRequest): Promise<string
   const isFirst = store.read().databases.length === 0
   const fromRust = isFirst ? rustDefaults(workspace, request) : undefined
   const project = {...(fromRust?.workspace ?? workspace), store}
+  const other = isFirst ? undefined : trustOf(project).approvedElsewhere(project)
+  if (other) {
+    throw new PgbranchError('CONFIG_ELSEWHERE', `This repository's databases were set up with ${other}.`, {
+      suggestions: [ONE_CONFIGURATION, 'Then run `pgbranch init <name>` in the folder of that file.'],
+    })
+  }
   const entry = chooseEntry(project, request)
   if (request.from !== undefined && isInitialized(project, entry)) {
     reporter.warn('Main keeps its data, so --from is not used. To replace it: pgbranch refresh --from <source>')
