@@ -11,6 +11,9 @@ export interface Replacement {
   append: boolean
 }
 
+/** As do `KEY=postgres.*`, `KEY\s*=\d+` and `(KEY=).*`. */
+const STARTS_WITH_KEY = /^(?:\(\?[ims]+\))?\(?[A-Za-z]\w*\)?(?:(?:\\s| )[*?])?=/
+
 /** The key that a pattern such as `KEY=.*` or `^KEY=.+$` stands for. */
 export function keyOfPattern(pattern: string): string | undefined {
   return /^(?:\(\?m\))?\^?(?:export )?(\w+)=(?:\.[*+]|\(\.[*+]\))\$?$/.exec(pattern)?.[1]
@@ -36,10 +39,13 @@ export function replaceInText(text: string, {pattern, replacement, isDotenv, app
       suggestions: ['Correct the pattern.'],
     })
   }
-  const matches = [...text.matchAll(regex)]
+  const namesKey = isDotenv && STARTS_WITH_KEY.test(source)
+  const counts = ({index}: {index: number}): boolean => !namesKey || !isInOtherKeyOrComment(text, index)
+  const matches = [...text.matchAll(regex)].filter(counts)
   if (matches.length === 0) {
-    const line = withLineEndsOf(text, joinParts(replacement))
-    if (text.includes(line)) return text
+    const line = withLineEndsOf(text, joinParts(replacement.map(withPlainDollars)))
+    if (namesKey ? [...text.matchAll(new RegExp(escapeRegex(line), 'g'))].some(counts) : text.includes(line))
+      return text
     return append ? appendLine(text, line) : undefined
   }
   let result = ''
@@ -54,6 +60,12 @@ export function replaceInText(text: string, {pattern, replacement, isDotenv, app
   return result + text.slice(end)
 }
 
+/** Pointing TEST_DATABASE_URL at the development database would let a test run wipe it. */
+function isInOtherKeyOrComment(text: string, index: number): boolean {
+  const lineSoFar = text.slice(text.lastIndexOf('\n', index) + 1, index)
+  return /^\s*#|^\s*(export\s+)?[\w.-]+$/.test(lineSoFar)
+}
+
 /** Takes `KEY="value"` apart. Anything else, such as several lines or a group reference, gives `undefined`. */
 function readAssignment(key: string, replacement: Part[]): {head: string; value: Part[]; quote: Quote} | undefined {
   // NUL stands in for each value, which no file or variable can hold.
@@ -62,7 +74,9 @@ function readAssignment(key: string, replacement: Part[]): {head: string; value:
   const [, head, quote = '', written = ''] = form.exec(outline) ?? []
   if (head === undefined || /\$\{?\d/.test(written)) return undefined
   const values = replacement.filter(({variable}) => variable)
-  const value = written.split('\0').flatMap((text, index) => [{text}, ...values.slice(index, index + 1)])
+  const value = written
+    .split('\0')
+    .flatMap((text, index) => [withPlainDollars({text}), ...values.slice(index, index + 1)])
   return {head, value: value.slice(0, 2 * written.split('\0').length - 1), quote: quote as Quote}
 }
 
@@ -74,6 +88,10 @@ function expandGroups(template: string, match: RegExpMatchArray): string {
     if (/^\d+$/.test(group)) return Number(group) < match.length ? (match[Number(group)] ?? '') : reference
     return match.groups && group in match.groups ? (match.groups[group] ?? '') : reference
   })
+}
+
+function withPlainDollars(part: Part): Part {
+  return part.variable ? part : {text: part.text.replaceAll('$$', () => '$')}
 }
 
 function appendLine(text: string, line: string): string {

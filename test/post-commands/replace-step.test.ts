@@ -52,6 +52,22 @@ describe('a dotenv key', () => {
     },
   )
 
+  test.each(['DB=postgres.*', 'DB=\\S+', 'DB\\s*=.*', '(?i)db=.+', '(DB)=.*'])(
+    'is not confused with a longer key or a comment by the pattern %s',
+    async (pattern) => {
+      const others = 'TEST_DB=postgres\n# DB=postgres\nexport TEST_DB=new\n'
+      using project = stepFolder({'.env': `${others}export DB=postgres\n`, 'new.env': others})
+      await project.run(['.env', 'new.env'].map((file) => envStep('DB=new', {pattern, file})))
+      expect([project.read('.env'), project.read('new.env')]).toEqual([`${others}export DB=new\n`, `${others}DB=new\n`])
+    },
+  )
+
+  test.each(['A=.*', 'A=[a-z]+'])('gets one dollar sign for $$ with the pattern %s', async (pattern) => {
+    using project = stepFolder({'.env': ''})
+    await project.run([envStep('A=$${HOST}', {pattern})])
+    expect(project.read('.env')).toBe('A=${HOST}\n')
+  })
+
   test('is refused when a shell that sources the file would run its value', async () => {
     using project = stepFolder({'.env': 'DATABASE_URL=old\n'})
     const running = project.run([envStep('DATABASE_URL={branch_name}')], {branch: "'$(touch p)"})
