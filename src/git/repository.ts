@@ -33,6 +33,11 @@ export function worktreeIdOf(gitDir: string, commonDir: string): string {
   return gitDir === commonDir ? MAIN_WORKTREE : shortHash(basename(gitDir)).slice(-8)
 }
 
+/** The file that an edit of `file` would change, if Git tracks that: it may lie behind a link. */
+export function trackedBehind(repository: Repository, file: string): string | undefined {
+  return [file, ...(existsSync(file) ? [realpathSync.native(file)] : [])].find((path) => isTracked(repository, path))
+}
+
 export function isTracked(repository: Repository, file: string): boolean {
   // Where the disk ignores letter case, Git may know the file under another spelling.
   return Boolean(askGit(repository, ['ls-files', '--', `:(literal,icase)${file}`]))

@@ -1,4 +1,4 @@
-import {existsSync, mkdirSync, statSync} from 'node:fs'
+import {existsSync, mkdirSync, statSync, symlinkSync} from 'node:fs'
 import {join} from 'node:path'
 import {afterAll, describe, expect, test} from 'vitest'
 import {addRepo, repoAt} from '../support/repo.ts'
@@ -153,4 +153,19 @@ test("a second folder's configuration does not silently take the hooks from the 
   expect(await jobs.failure('init', 'jobs')).toMatchObject({code: 'CONFIG_ELSEWHERE'})
   expect((await jobs.attempt('doctor')).stdout).toMatch(/FAIL +trust +Hooks follow api\/.pgbranch.yml/)
   expect((await jobs.pgbranch('trust')).stderr).toContain('hooks no longer follow api/.pgbranch.yml')
+})
+
+test('a .env that is a folder, or leads to a tracked file, is passed over by init and named by doctor', async () => {
+  const repo = await addRepo(sandbox, 'venv', {'.env/pyvenv.cfg': '', 'conf/dev.env': ''})
+  await repo.pgbranch('init')
+  expect(await query(repo.envUrl('.env.local'), DATABASE_NAME)).toEqual([{name: 'venv'}])
+
+  const subfolder = repoAt(sandbox, join(repo.folder, 'conf'))
+  const checkOf = async (file) => {
+    repo.write('.pgbranch.local.yml', `post_commands: [{action: replace, file: ${file}, pattern: a, replacement: b}]`)
+    return JSON.parse((await subfolder.attempt('doctor', '--json')).stdout).checks.at(-1)
+  }
+  expect(await checkOf('.env')).toMatchObject({available: false, detail: '.env is a folder'})
+  symlinkSync('conf/dev.env', join(repo.folder, 'link.env'))
+  expect(await checkOf('link.env')).toMatchObject({fix: 'git rm --cached dev.env && echo dev.env >> .gitignore'})
 })

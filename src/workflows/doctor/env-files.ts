@@ -1,7 +1,7 @@
-import {existsSync, readFileSync} from 'node:fs'
-import {resolve} from 'node:path'
+import {existsSync, readFileSync, statSync} from 'node:fs'
+import {basename, dirname, join, relative, resolve} from 'node:path'
 import type {ReplaceStep} from '../../config/schema.ts'
-import {isIgnored, isTracked} from '../../git/repository.ts'
+import {isIgnored, trackedBehind} from '../../git/repository.ts'
 import {isDotenvFile, readKey} from '../../post-commands/dotenv.ts'
 import {lacksPort, MISSING_PORT} from '../../post-commands/missing-port.ts'
 import {keyOfPattern} from '../../post-commands/replace.ts'
@@ -16,10 +16,10 @@ import {isServed} from '../server-state.ts'
 import {switchCommand} from './git-branch.ts'
 
 /** Whether the application is pointed at the current branch, and whether a password could get committed. */
-export function envFileChecks(database: Database): Check[] {
+export function envFileChecks(database: Database, cwd: string): Check[] {
   const steps = stepsOf(database.project.config, database).filter(({condition}) => condition.kind !== 'never')
   const checks = steps.flatMap((step) =>
-    step.action === 'replace' && !step.file.includes('{') ? fileCheck(database, step) : [],
+    step.action === 'replace' && !step.file.includes('{') ? fileCheck(database, step, cwd) : [],
   )
   const {address} = currentBranch(database, database.catalog.read())
   if (address.port !== undefined && lacksPort(steps)) {
@@ -32,7 +32,7 @@ export function envFileChecks(database: Database): Check[] {
   return [...new Map(checks.map((check) => [check.detail, check])).values()]
 }
 
-function fileCheck(database: Database, step: ReplaceStep): Check | [] {
+function fileCheck(database: Database, step: ReplaceStep, cwd: string): Check | [] {
   const {repository, folder} = database.project
   const file = resolve(folder, step.file)
   const failure = (problem: string, fix: string): Check => ({
@@ -41,10 +41,17 @@ function fileCheck(database: Database, step: ReplaceStep): Check | [] {
     detail: `${step.file} ${problem}`,
     fix,
   })
-  const ignore = `echo ${shellQuote(step.file)} >> .gitignore`
-  if (isTracked(repository, file)) {
+  const typed = (path: string): string => shellQuote(relative(cwd, path))
+  const ignore = (path: string): string =>
+    `echo ${shellQuote(basename(path))} >> ${typed(join(dirname(path), '.gitignore'))}`
+  if (statSync(file, {throwIfNoEntry: false})?.isDirectory()) {
+    return failure('is a folder', 'Give its post-command another "file", such as .env.local.')
+  }
+  const tracked = trackedBehind(repository, file)
+  if (tracked) {
     const problem = 'is tracked by Git: a password could be committed, and its changes can block the next checkout'
-    return failure(problem, `git rm --cached ${shellQuote(step.file)} && ${ignore}`)
+    const link = tracked === file ? '' : `leads to ${relative(folder, tracked)}, which `
+    return failure(link + problem, `git rm --cached ${typed(tracked)} && ${ignore(tracked)}`)
   }
 
   const branch = currentBranch(database, database.catalog.read())
@@ -57,7 +64,7 @@ function fileCheck(database: Database, step: ReplaceStep): Check | [] {
     )
   }
   if (file.startsWith(`${repository.root}/`) && !isIgnored(repository, file)) {
-    return failure('is not ignored by Git, so a password could be committed', ignore)
+    return failure('is not ignored by Git, so a password could be committed', ignore(file))
   }
 
   const {text} = decodeText(readFileSync(file))

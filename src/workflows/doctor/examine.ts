@@ -28,7 +28,7 @@ export async function examine(cwd: string, reporter: Reporter, only?: string): P
     checks.push(hooksCheck(project), await trustCheck(project), ...stepsCheck(project))
     const names = only === undefined ? databaseEntries(project).map(({name}) => name) : [only]
     for (const name of names.length > 0 ? names : [undefined]) {
-      const own = await databaseChecks(project, name)
+      const own = await databaseChecks(project, name, cwd)
       checks.push(...own.map((check) => (names.length > 1 ? {...check, name: `${name}: ${check.name}`} : check)))
     }
   } catch (error) {
@@ -37,12 +37,12 @@ export async function examine(cwd: string, reporter: Reporter, only?: string): P
   return checks
 }
 
-async function databaseChecks(project: Project, name: string | undefined): Promise<Check[]> {
+async function databaseChecks(project: Project, name: string | undefined, cwd: string): Promise<Check[]> {
   const checks: Check[] = []
   try {
     const database = await openDatabase(project, name)
     checks.push(...(await database.backend.diagnose()))
-    checks.push(...mainBranchCheck(database), ...(await currentBranchCheck(database)), ...envFileChecks(database))
+    checks.push(...mainBranchCheck(database), ...(await currentBranchCheck(database)), ...envFileChecks(database, cwd))
   } catch (error) {
     checks.push(failedCheck('database', error))
   }

@@ -1,8 +1,9 @@
+import {statSync} from 'node:fs'
 import {join} from 'node:path'
 import {stringify} from 'yaml'
 import type {SetUpResult} from '../../backends/backend.ts'
 import {LOCAL_FILE, PROJECT_FILE} from '../../config/files.ts'
-import {isTracked} from '../../git/repository.ts'
+import {trackedBehind} from '../../git/repository.ts'
 import {writeUserFile} from '../../state/user-file.ts'
 import {mainBranch} from '../branches/find.ts'
 import type {Database} from '../database.ts'
@@ -10,7 +11,10 @@ import type {Database} from '../database.ts'
 /** Writes a `.pgbranch.yml` that is fit to commit: it holds no secret, and no path of this machine. */
 export function writeFirstConfig({project, entry, catalog}: Database, result: SetUpResult): void {
   const {repository, folder, reporter} = project
-  const envFile = isTracked(repository, join(folder, '.env')) ? '.env.local' : '.env'
+  const usual = join(folder, '.env')
+  // Python's virtual environments often have this name.
+  const isFolder = statSync(usual, {throwIfNoEntry: false})?.isDirectory()
+  const envFile = isFolder || trackedBehind(repository, usual) ? '.env.local' : '.env'
   const sections = [
     {git: {main_branch: mainBranch(catalog.read()).name}},
     {backends: [{name: entry.name, type: entry.type, [entry.type]: result.settings}]},
