@@ -6,6 +6,8 @@ import {isMapping, type Origin, type Setting, type Settings} from './setting.ts'
 const MAX_VALUES = 20_000
 const MAX_DEPTH = 30
 
+const SECOND_DOCUMENT = 'a second YAML document starts here; remove the "---"'
+
 /** What an empty value means under these keys. Left out, a mask such as `users.phone: NULL` would keep the real values. */
 const EMPTY_UNDER = new Map<unknown, string>([
   ['mask', 'NULL'],
@@ -25,10 +27,15 @@ export function parseLayer(text: string, file: Origin): Setting {
       {origin: originOf(falseSpace), message: 'a no-break space stands where YAML needs a plain one'},
     ])
   }
+  const conflict = text.search(/^<{7} /m)
+  if (conflict !== -1) throw invalidConfig([{origin: originOf(conflict), message: 'a merge conflict starts here'}])
   const problems = document.errors
     // Once the parser has lost its place, every token is unexpected.
     .filter(({code}, index) => index === 0 || code !== 'UNEXPECTED_TOKEN')
-    .map(({pos, message}) => ({origin: originOf(pos[0]), message}))
+    .map(({pos, code, message}) => ({
+      origin: originOf(pos[0]),
+      message: code === 'MULTIPLE_DOCS' ? SECOND_DOCUMENT : message,
+    }))
   if (problems.length > 0) throw invalidConfig(firstOfEachLine(problems))
 
   const layer = new LayerBuilder(document, originOf).build(document.contents, 0) ?? {origin: file, value: {}}

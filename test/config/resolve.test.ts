@@ -130,6 +130,8 @@ test.each([
   ['git:\n\tmain_branch: a', /yml:2: Tabs/],
   ['disabled: no\ndisabled: yes', /yml:2: Map keys must be unique/],
   ['disabled_branches: [*-wip]', /must be quoted/],
+  ['git:\n<<<<<<< HEAD\n  main_branch: a\n=======\n>>>>>>> b', /yml:2: a merge conflict/],
+  ['disabled: no\n---\n', /yml:2: a second YAML document/],
   ['- a', /must hold "key: value" lines/],
   ['git: [a]', /git must hold "key: value" lines/],
   ['a: &a [*a]', /the limit is/],
