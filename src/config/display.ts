@@ -1,4 +1,5 @@
 // The configuration as people are shown it: in the file's own terms, and without secrets.
+import {BACKEND_TYPES} from './backend-types.ts'
 import {type Annotations, parseFlag} from './fields.ts'
 import type {Container} from './key-problems.ts'
 import type {ResolvedConfig} from './resolve.ts'
@@ -38,6 +39,7 @@ export function displayConfig({config, settings}: ResolvedConfig): Record<string
     if (!(value instanceof Object)) return value
     if (Array.isArray(value)) return value.map((item, index) => display(item, [...path, index]))
     const entries = Object.entries(Object.getOwnPropertyDescriptors(value)).flatMap(([key, property]) => {
+      if (isUnusedSection(value, [...path, key], settings)) return []
       // A getter stands for an unset variable, which is shown as it was written.
       const written = property.get && settingAt(settings, [...path, key])
       const child = display(written ? plainValues(written) : property.value, [...path, key])
@@ -47,6 +49,12 @@ export function displayConfig({config, settings}: ResolvedConfig): Record<string
   }
 
   return display({...shown, post_commands: steps ? withFlags(plainValues(steps)) : []}, []) as Record<string, unknown>
+}
+
+/** Every database has the defaults of every backend, of which only its own apply. */
+function isUnusedSection(entry: object, path: Path, settings: Setting): boolean {
+  const isSection = path.length === 3 && path[0] === 'backends' && BACKEND_TYPES.some((type) => type === path[2])
+  return isSection && Object.getOwnPropertyDescriptor(entry, 'type')?.value !== path[2] && !settingAt(settings, path)
 }
 
 /** Steps are shown as they were written, where every value is text. */

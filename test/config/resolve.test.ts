@@ -141,6 +141,14 @@ test.each([
   expect(() => configOf(yaml)).toThrow(message)
 })
 
+test("a database is shown without other backends' defaults", () => {
+  const {backends} = displayConfig(configOf('backends: [{name: a}, {name: b, type: xata, neon: {project_id: p}}]'))
+  expect(backends.map((entry) => ['neon', 'dblab', 'xata'].filter((type) => type in entry))).toEqual([
+    [],
+    ['neon', 'xata'],
+  ])
+})
+
 test('secrets are masked', () => {
   const shown = displayConfig(
     configOf(
