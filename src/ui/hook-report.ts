@@ -24,9 +24,13 @@ export function reportHook({gitBranch = '', databases}: HookResult, reporter: Te
 
 /** For a failure before any database was reached. */
 export function reportHookError(error: unknown, reporter: TerminalReporter): void {
-  const {message, suggestions} = explainFailure(error)
+  const {code, message, suggestions} = explainFailure(error)
+  // The hooks outlive `destroy`.
+  const wayOut = code === 'NOT_INITIALIZED' ? ['Or remove the hooks: pgbranch uninstall-hooks'] : []
   reporter.clear()
-  reporter.notice([message, 'The application still points at the database that it had.', ...suggestions].join('\n  '))
+  reporter.notice(
+    [message, 'The application still points at the database that it had.', ...suggestions, ...wayOut].join('\n  '),
+  )
 }
 
 function describe(outcome: Outcome, gitBranch: string): string {

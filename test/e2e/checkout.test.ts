@@ -139,3 +139,11 @@ test('a copy of the repository does not use its databases', async () => {
   expect(stderr).toContain('This repository is a copy of')
   expect(await repo.branchNames()).not.toContain('in-copy')
 })
+
+test('hooks that have outlived an installation or the database say what to run', async () => {
+  repo.write('.git/pgbranch/hook', repo.read('.git/pgbranch/hook').replace(/^node=.*/m, 'node=/gone'))
+  const {checks} = JSON.parse((await repo.attempt('doctor', '--json')).stdout)
+  expect(checks.find(({name}) => name === 'hooks').fix).toBe('pgbranch install-hooks')
+  await repo.pgbranch('destroy', '--force')
+  expect(await repo.checkout('cart')).toContain('pgbranch uninstall-hooks')
+})

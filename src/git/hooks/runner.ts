@@ -10,18 +10,26 @@ import type {Repository} from '../repository.ts'
 /** Where in the common Git folder the script lies that every hook calls. It alone holds this machine's paths. */
 export const RUNNER = 'pgbranch/hook'
 
-export function writeRunner({commonDir}: Repository): void {
+function runnerScript(): string {
   const paths: Record<string, string> = {
     NODE: process.execPath,
     ENTRY: packagePath('bin/pgbranch.cjs'),
     HOME: pgbranchHome(),
   }
   const template = readFileSync(packagePath('hooks/run.sh'), 'utf8')
-  const script = template.replace(/@(NODE|ENTRY|HOME)@/g, (_, name: string) => shellQuote(paths[name] ?? ''))
-  const file = join(commonDir, RUNNER)
-  if (readTextIfPresent(file) === script) return
+  return template.replace(/@(NODE|ENTRY|HOME)@/g, (_, name: string) => shellQuote(paths[name] ?? ''))
+}
+
+/** False once Node, pgbranch or its state has moved, or an upgrade has changed the script. */
+export function isRunnerCurrent({commonDir}: Repository): boolean {
+  return readTextIfPresent(join(commonDir, RUNNER)) === runnerScript()
+}
+
+export function writeRunner(repository: Repository): void {
+  if (isRunnerCurrent(repository)) return
+  const file = join(repository.commonDir, RUNNER)
   makePrivateFolder(dirname(file))
-  writeFileAtomically(file, script, {mode: 0o700})
+  writeFileAtomically(file, runnerScript(), {mode: 0o700})
 }
 
 export function hasRunner({commonDir}: Repository): boolean {

@@ -1,5 +1,6 @@
 import {activeHooks} from '../../git/hooks/install.ts'
 import {HOOK_NAMES} from '../../git/hooks/location.ts'
+import {isRunnerCurrent} from '../../git/hooks/runner.ts'
 import {type Check, failedCheck} from '../../support/check.ts'
 import {nearest} from '../../support/nearest.ts'
 import {shellQuote} from '../../support/shell-quote.ts'
@@ -12,8 +13,10 @@ export function hooksCheck({repository, config}: Project): Check {
   if (config.disabled || config.skip_hooks) return {name, available: true, detail: 'Turned off by a setting'}
   const active = activeHooks(repository)
   const missing = HOOK_NAMES.filter((hook) => !active.includes(hook))
-  if (missing.length === 0) return {name, available: true, detail: active.join(', ')}
-  return {name, available: false, detail: `Not installed: ${missing.join(', ')}`, fix: 'pgbranch install-hooks'}
+  const fix = 'pgbranch install-hooks'
+  if (missing.length > 0) return {name, available: false, detail: `Not installed: ${missing.join(', ')}`, fix}
+  if (isRunnerCurrent(repository)) return {name, available: true, detail: active.join(', ')}
+  return {name, available: true, detail: 'Installed for another Node, pgbranch or PGBRANCH_HOME than this one', fix}
 }
 
 export async function trustCheck(project: Project): Promise<Check> {
