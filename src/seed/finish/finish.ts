@@ -6,6 +6,7 @@ import {normalizeText} from '../input/text.ts'
 import type {Load} from '../load.ts'
 import {loadScript} from '../sql/loader.ts'
 import {inDatabase, type Renames, settleDatabases} from './databases.ts'
+import {analyzeLocalTables, warnOfForeignServers} from './foreign-data.ts'
 import {applyMasks, dropOriginals, refreshMaterializedViews} from './mask.ts'
 import {invalidMask, type Mask} from './mask-targets.ts'
 
@@ -51,5 +52,8 @@ export async function finish({renames, masks, scripts}: Finishing, load: Load): 
     if (scripts.length > 0) await refreshMaterializedViews(client)
     await dropOriginals(client, load.isSuperuser)
   })
-  await inEach(databases, 'Gathering statistics', (client) => client.query('ANALYZE'))
+  await inEach(databases, 'Gathering statistics', async (client) => {
+    await analyzeLocalTables(client)
+    await warnOfForeignServers(client, load.reporter)
+  })
 }

@@ -2,6 +2,7 @@ import type {Client} from '../../postgres/client.ts'
 import {PgbranchError} from '../../support/errors.ts'
 import {nearest} from '../../support/nearest.ts'
 import {nameOf} from '../sql/names.ts'
+import {ABOVE_FOREIGN_TABLES} from './foreign-data.ts'
 
 export interface Mask {
   /** As written in `seed.mask`. */
@@ -20,6 +21,8 @@ export interface Column {
   name: string
   /** A partition or an heir, whose rows an UPDATE of its parent reaches too. */
   hasParent: boolean
+  /** An UPDATE of it would go on to another server. */
+  hasForeignRows: boolean
 }
 
 const PART = '"(?:[^"]|"")+"|[^."]+'
@@ -41,7 +44,8 @@ export function parseMasks(masks: Record<string, string>): Mask[] {
 export async function resolveMasks(client: Client, masks: Mask[]): Promise<Map<Column, Mask>> {
   const {rows: columns} = await client.query<Column>(`
     SELECT ARRAY[nspname, relname, attname]::text[] AS path, format('%I.%I', nspname, relname) AS table,
-           quote_ident(attname) AS name, EXISTS (SELECT FROM pg_inherits WHERE inhrelid = c.oid) AS "hasParent"
+           quote_ident(attname) AS name, EXISTS (SELECT FROM pg_inherits WHERE inhrelid = c.oid) AS "hasParent",
+           c.oid IN (${ABOVE_FOREIGN_TABLES}) AS "hasForeignRows"
     FROM pg_attribute JOIN pg_class c ON c.oid = attrelid JOIN pg_namespace n ON n.oid = relnamespace
     WHERE relkind IN ('r', 'p') AND attnum > 0 AND NOT attisdropped AND nspname !~ '^pg_|^information_schema$'`)
   const named = (names: string[]): Column[] =>
@@ -59,12 +63,18 @@ export async function resolveMasks(client: Client, masks: Mask[]): Promise<Map<C
       )
       throw invalidMask(
         `"${mask.key}" names no column of a table`,
-        meant ? `Did you mean ${meant}?` : 'Correct or remove it.',
+        meant ? `Did you mean ${meant}?` : 'Correct or remove it. For a view, mask the table that it reads.',
       )
     }
     if (matches.length > 1) {
       const choices = matches.map(({table, name}) => `${table}.${name}`).join(', ')
       throw invalidMask(`"${mask.key}" is in several schemas`, `Name each that you mean: ${choices}`)
+    }
+    if (column.hasForeignRows) {
+      throw invalidMask(
+        `"${mask.key}" would overwrite rows on another server, as ${column.table} includes a foreign table`,
+        'Name the column in each of its local partitions instead.',
+      )
     }
     const earlier = resolved.get(column)
     if (earlier) throw invalidMask(`"${earlier.key}" and "${mask.key}" are the same column`, 'Remove one of them.')

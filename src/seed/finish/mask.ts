@@ -1,23 +1,16 @@
 import type {Client} from '../../postgres/client.ts'
 import {errorCode, errorMessage} from '../../support/errors.ts'
 import {type Column, invalidMask, type Mask, resolveMasks} from './mask-targets.ts'
-
-/** Triggers and rules that would see the original values: an audit trigger would even copy them. Keys stay enforced. */
-const REACTIONS = `
-  SELECT format('ALTER TABLE ONLY %s DISABLE %s %I', relation, kind, name) AS disable,
-         format('ALTER TABLE ONLY %s ENABLE %s %s %I', relation,
-                CASE state WHEN 'A' THEN 'ALWAYS' WHEN 'R' THEN 'REPLICA' END, kind, name) AS enable
-  FROM (SELECT tgrelid::regclass, 'TRIGGER', tgname, tgenabled FROM pg_trigger WHERE NOT tgisinternal
-        UNION ALL SELECT ev_class::regclass, 'RULE', rulename, ev_enabled FROM pg_rewrite) r (relation, kind, name, state)
-  JOIN pg_class c ON c.oid = relation
-  WHERE state <> 'D' AND relkind = 'r' AND c.oid >= 16384 AND pg_has_role(relowner, 'USAGE')`
+import {suspendReactions} from './reactions.ts'
 
 export async function applyMasks(client: Client, masks: Mask[]): Promise<void> {
   const resolved = [...(await resolveMasks(client, masks))]
   // A policy that hid rows from the update would leave them unmasked. This makes it an error.
   await client.query('SET row_security = off')
-  const {rows: reactions} = await client.query<{disable: string; enable: string}>(REACTIONS)
-  for (const {disable} of reactions) await client.query(disable)
+  const resuming = await suspendReactions(
+    client,
+    resolved.map(([column]) => column),
+  )
   for (const entry of resolved) await runMasking(client, `EXPLAIN ${updateOf([entry])}`, `"${entry[1].key}"`)
 
   const tables = new Map<string, [Column, Mask][]>()
@@ -29,7 +22,7 @@ export async function applyMasks(client: Client, masks: Mask[]): Promise<void> {
     else together.push(`pgbranch_mask_${together.length} AS (${updateOf(entries)})`)
   }
   if (together.length > 0) await runMasking(client, `WITH ${together.join(', ')} SELECT`, 'the update')
-  for (const {enable} of reactions) await client.query(enable)
+  for (const statement of resuming) await runMasking(client, statement, 'the update')
 }
 
 function updateOf(entries: [Column, Mask][]): string {

@@ -42,6 +42,51 @@ test('masks reach views, keys and partitions, and wake no trigger', async () => 
   expect(await values('SELECT tgenabled FROM pg_trigger WHERE NOT tgisinternal ORDER BY 1')).toEqual(['A', 'O', 'O'])
 })
 
+test('masks wake no trigger of a partitioned table or of DDL, and no publication forbids them', async () => {
+  const sql = `CREATE TABLE events (id int, ip text) PARTITION BY LIST (id);
+    CREATE TABLE events_1 PARTITION OF events DEFAULT;
+    INSERT INTO events VALUES (1, 'real');
+    CREATE TABLE audit (old text);
+    CREATE FUNCTION audit() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN INSERT INTO audit SELECT ip FROM o; RETURN NULL; END';
+    CREATE TRIGGER a AFTER UPDATE ON events REFERENCING OLD TABLE o FOR EACH STATEMENT EXECUTE FUNCTION audit();
+    CREATE PUBLICATION p FOR ALL TABLES WITH (publish = 'insert, update');
+    CREATE FUNCTION no_ddl() RETURNS event_trigger LANGUAGE plpgsql AS 'BEGIN RAISE $$no DDL$$; END';
+    CREATE EVENT TRIGGER no_ddl ON ddl_command_start EXECUTE FUNCTION no_ddl();`
+  await load(sql, {settings: {mask: {'events.ip': "'ip'"}}})
+  expect(await values('SELECT ip FROM events UNION ALL TABLE audit')).toEqual(['ip'])
+  const states = `SELECT (pubinsert, pubupdate, pubdelete, evtenabled, tgenabled)::text
+    FROM pg_publication, pg_event_trigger, pg_trigger`
+  expect(await values(states)).toEqual(['(t,t,f,O,O)'])
+})
+
+test('a reference keeps its row, whether it cascades or has a mask of its own', async () => {
+  const child = (name, action) => `CREATE TABLE ${name} (id int REFERENCES parent ON UPDATE ${action}, was int);
+    INSERT INTO ${name} VALUES (1, 1), (2, 2);`
+  const sql = `CREATE TABLE parent (id int PRIMARY KEY); INSERT INTO parent VALUES (1), (2);
+    ${child('a', 'CASCADE')} ${child('b', 'SET NULL')} ${child('c', 'CASCADE')}
+    COMMENT ON CONSTRAINT a_id_fkey ON a IS 'kept';`
+  await load(sql, {settings: {mask: {'parent.id': 'id - 1', 'a.id': 'id - 1', 'b.id': 'id - 1'}}})
+  expect(await values('SELECT DISTINCT was - id FROM (TABLE a UNION TABLE b UNION TABLE c) t')).toEqual([1])
+  const keys =
+    "SELECT concat(confupdtype, obj_description(oid)) FROM pg_constraint WHERE contype = 'f' ORDER BY conname"
+  expect(await values(keys)).toEqual(['ckept', 'n', 'c'])
+})
+
+test('neither masks nor statistics reach a foreign server', async () => {
+  const sql = `CREATE EXTENSION postgres_fdw;
+    CREATE SERVER far FOREIGN DATA WRAPPER postgres_fdw OPTIONS (host '${seeder.sandbox.folder}', port '1');
+    CREATE USER MAPPING FOR PUBLIC SERVER far;
+    CREATE TABLE t (id int, email text) PARTITION BY LIST (id);
+    CREATE FOREIGN TABLE t_old PARTITION OF t FOR VALUES IN (1) SERVER far;
+    CREATE TABLE t_new PARTITION OF t DEFAULT;
+    INSERT INTO t_new VALUES (2, 'real'), (3, 'real');`
+  await expect(load(sql, {settings: {mask: {'t.email': "'x'"}}})).rejects.toThrow('rows on another server')
+  await seeder.empty()
+  await load(sql, {settings: {mask: {'t_new.email': "'x'"}}})
+  expect(await values("SELECT most_common_vals::text FROM pg_stats WHERE attname = 'email'")).toEqual(['{x}'])
+  expect(seeder.messages).toEqual([expect.stringContaining('logins to the foreign servers far')])
+})
+
 test.each([
   [{'users.emial': 'NULL'}, '"users.emial" names no column', 'Did you mean users.email?'],
   [{'twice.a': 'NULL'}, 'is in several schemas', 'other.twice.a'],
