@@ -106,7 +106,7 @@ class ScriptLoader {
       user: target.connection.user,
       database: this.#database,
       isUnicode: this.#script.isUnicode ?? false,
-      isPgDump: this.#markers.inDump,
+      isPgDump: this.#markers.inDump || this.#markers.inClusterDump,
     }
     let {sql} = statement
     let error: Outcome

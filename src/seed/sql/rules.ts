@@ -9,7 +9,7 @@ export interface Situation {
   database: string
   /** The text was decoded on the way in, so the encoding that it declares no longer applies. */
   isUnicode: boolean
-  /** pg_dump wrote this part of the script. */
+  /** pg_dump or pg_dumpall wrote this part of the script. */
   isPgDump: boolean
 }
 
@@ -38,6 +38,8 @@ const BUILT_IN = starting`(?:create (?:schema|extension|(?:trusted )?(?:procedur
 const VERSION_SETTING = starting`set (?:\w+_timeout|default_table_access_method|default_toast_compression|escape_string_warning)\b`
 const ACCESS = starting`alter .* owner to ${NAME} ?;|grant |revoke |alter default privileges |set (?:session authorization|role) |comment on extension `
 const CLEANING = starting`drop |alter (?:foreign )?table .* drop (?:constraint|default)\b`
+/** `pg_dump --clean` first empties a view that is part of a cycle, with types that may not exist yet. */
+const EMPTIED_VIEW = starting`create or replace view (?!.* from ).* as select null::`
 
 const INSUFFICIENT_PRIVILEGE = '42501'
 const UNDEFINED_OBJECT = '42704'
@@ -71,7 +73,7 @@ function judgeOnSharedServer(head: string, {database}: Situation): Verdict | und
 export function judgeFailure(head: string, error: DatabaseError, situation: Situation): Verdict | undefined {
   const code = error.code ?? ''
   const [, role] = /^role "(.*)" does not exist$/s.exec(error.message) ?? []
-  if (situation.isPgDump && NOT_THERE.includes(code) && CLEANING.test(head)) return SKIP
+  if (situation.isPgDump && NOT_THERE.includes(code) && (CLEANING.test(head) || EMPTIED_VIEW.test(head))) return SKIP
   if (!situation.isSuperuser && (role || code === INSUFFICIENT_PRIVILEGE) && ACCESS.test(head)) {
     return leaveOut('owners and privileges that only a superuser could set')
   }

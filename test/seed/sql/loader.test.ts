@@ -76,6 +76,13 @@ test('what belongs to other versions, to every database or to the old server is 
   expect(seeder.messages).toEqual(['Left out of the seed: tablespaces; subscriptions.'])
 })
 
+test('the drops of pg_dumpall --clean and the emptied views of pg_dump --clean are passed over', async () => {
+  const emptied = 'CREATE OR REPLACE VIEW public.v AS\nSELECT\n    NULL::public.mood AS mood;\nDROP VIEW public.v;'
+  await load(`-- PostgreSQL database cluster dump\nDROP ROLE app;\nCREATE ROLE app;\n${asPgDump(emptied + TABLE)}
+    -- PostgreSQL database cluster dump complete\n`)
+  expect(await values('TABLE t')).toEqual([])
+})
+
 test.each([
   '\\! touch $F',
   '\\o $F',
