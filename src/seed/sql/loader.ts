@@ -30,6 +30,8 @@ export async function loadScript(script: Script, load: Load): Promise<void> {
 
 /** The statements that a failure may be mended in, and that a savepoint does not change the meaning of. */
 const MENDABLE = /^(alter|comment|create|drop|grant|revoke|set(?! transaction))\b/i
+const TRANSACTION_CONTROL =
+  /^(abort|begin|commit|end|prepare transaction|release|rollback|savepoint|set transaction|start)\b/i
 const MOST_REMEDIES = 100
 
 class ScriptLoader {
@@ -68,19 +70,33 @@ class ScriptLoader {
   async #handleAll(items: Iterable<ScriptItem>): Promise<void> {
     for (const item of items) {
       if (item.kind === 'rows') this.#pipeline.sendRows(item.bytes)
-      else if (item.kind === 'end-of-rows') this.#pipeline.endRows()
+      else if (item.kind === 'end-of-rows') await this.#endCopy()
       else if (item.kind === 'comment') this.#noteComment(item.text, item.line)
       else if (!('sql' in item)) await this.#runCommand(item.text, item.line)
       else if (item.kind === 'copy') await this.#beginCopy(item)
-      else if (isInsert(item.sql)) this.#pipeline.send(item.sql, {onError: (error) => this.#fail(item, error)})
+      else if (isInsert(item.sql) && !this.#mustSaveTransaction)
+        this.#pipeline.send(item.sql, {onError: (error) => this.#fail(item, error)})
       else await this.#runStatement(item)
     }
   }
 
+  /** Otherwise one failure would roll back all of the script's own transaction, and `--keep-going` load none of it. */
+  get #mustSaveTransaction(): boolean {
+    return this.#load.failures.keepGoing && this.#pipeline.inTransaction
+  }
+
   async #beginCopy(copy: Statement): Promise<void> {
     await this.#settle()
+    if (this.#mustSaveTransaction) await this.#pipeline.run('SAVEPOINT pgbranch')
     const sql = await frozenIfPossible(copy.sql, this.#pipeline)
     this.#pipeline.send(sql, {hasRows: true, onError: (error) => this.#fail(copy, error)})
+  }
+
+  async #endCopy(): Promise<void> {
+    this.#pipeline.endRows()
+    if (!this.#mustSaveTransaction) return
+    // The release is refused when the COPY has failed.
+    if (await this.#pipeline.run('RELEASE pgbranch')) await this.#pipeline.run('ROLLBACK TO pgbranch; RELEASE pgbranch')
   }
 
   async #settle(): Promise<void> {
@@ -132,7 +148,9 @@ class ScriptLoader {
   /** Inside the script's own transaction, a failure that can be mended must not abort it. */
   async #attempt(sql: Buffer): Promise<Outcome> {
     const pipeline = this.#pipeline
-    if (!pipeline.inTransaction || !MENDABLE.test(headOf(sql))) return pipeline.run(sql)
+    const head = headOf(sql)
+    const isGuarded = this.#mustSaveTransaction ? !TRANSACTION_CONTROL.test(head) : MENDABLE.test(head)
+    if (!pipeline.inTransaction || !isGuarded) return pipeline.run(sql)
     await pipeline.run('SAVEPOINT pgbranch')
     const error = await pipeline.run(sql)
     await pipeline.run(`${error ? 'ROLLBACK TO pgbranch;' : ''} RELEASE pgbranch`)

@@ -27,6 +27,14 @@ describe('a statement that fails', () => {
     expect(seeder.messages.join()).toMatch(/^3 statements failed.*dump.sql:4: dup.*dump.sql:6: rel.*dump.sql:11: inv/s)
   })
 
+  test("does not take the script's own transaction with it under --keep-going", async () => {
+    const copy = (rows) => `COPY t FROM stdin;\n${rows}\n\\.\n`
+    const rest = `${copy('7\nx')}${copy('9')}SELECT 1 / 0; SAVEPOINT s; DELETE FROM t; ROLLBACK TO s; COMMIT;`
+    await load(`BEGIN; ${TABLE}${inserts(1, 3)}${inserts(2, 4)}${rest}`, {keepGoing: true})
+    expect(await values('TABLE t')).toEqual([1, 2, 3, 9])
+    expect(seeder.messages.join()).toMatch(/^3 statements failed/)
+  })
+
   test('ends the load when it takes the session with it', async () => {
     const sql = 'SELECT pg_terminate_backend(pg_backend_pid());\nSELECT 1;'
     await expect(load(sql, {keepGoing: true})).rejects.toThrow('closed the connection during the load: terminating')
