@@ -3,6 +3,7 @@ import type {Connection} from '../../postgres/connection.ts'
 import {errorCode, errorMessage, PgbranchError} from '../../support/errors.ts'
 import {SECOND} from '../../support/units.ts'
 import type {BackendContext} from '../backend.ts'
+import {templateName} from './addresses.ts'
 import {type AuthMethod, type Login, loginsBy, serverAddress} from './logins.ts'
 
 /** A role's own defaults must not cut a long copy short, or forbid it. */
@@ -58,6 +59,7 @@ export class Server {
 
   async #open(): Promise<[Client, Access]> {
     const server = serverAddress(this.#context)
+    const template = templateName(this.#context)
     const {methods} = this.#context.config.database.auth
     const tried = new Set<string>()
     let refusal: unknown
@@ -77,7 +79,7 @@ export class Server {
         if (tried.has(key)) continue
         tried.add(key)
         try {
-          const [client, database] = await enter(login)
+          const [client, database] = await enter(login, template)
           return [client, {login, method, database}]
         } catch (error) {
           if (!isRefusedLogin(error)) throw this.#unreachable(error)
@@ -114,12 +116,15 @@ function attemptOrder(methods: AuthMethod[]): AuthMethod[] {
   return methods.toSpliced(methods.includes('prompt') ? methods.indexOf('prompt') : methods.length, 0, 'system')
 }
 
-async function enter(login: Login): Promise<[Client, string]> {
+/** A session of ours in the template would block other copies, and many servers keep their data in `postgres`. */
+async function enter(login: Login, template: string): Promise<[Client, string]> {
+  const first = template === 'postgres' ? 'template1' : 'postgres'
   try {
-    return [await connect({...login, database: 'postgres'}, SESSION), 'postgres']
+    return [await connect({...login, database: first}, SESSION), first]
   } catch (error) {
     if (errorCode(error) !== NO_SUCH_DATABASE && errorCode(error) !== NOT_PERMITTED) throw error
-    return [await connect({...login, database: 'template1'}, SESSION), 'template1']
+    const second = first === 'postgres' ? 'template1' : 'postgres'
+    return [await connect({...login, database: second}, SESSION), second]
   }
 }
 

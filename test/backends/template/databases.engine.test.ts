@@ -112,3 +112,15 @@ describe.each(SERVERS)('on %s', (_, binDir) => {
     })
   })
 })
+
+describe('a server that keeps its data in the database postgres', () => {
+  const rig = useServer()
+
+  test('has it seeded, and copied by several commands at once', async () => {
+    const repo = await rig.project('postgres', {init: false})
+    repo.write('seed.sql', 'CREATE TABLE t AS SELECT 1 AS n;\n')
+    await repo.pgbranch('init', '--from', 'seed.sql')
+    await Promise.all(['a', 'b', 'c'].map((name) => repo.pgbranch('create', name, '--no-switch')))
+    expect(await rig.server.sql('TABLE t', 'postgres_c')).toEqual([{n: 1}])
+  })
+})
