@@ -16,6 +16,8 @@ export interface SourceServer {
 const URL_PARTS = /^postgres(?:ql)?:\/\/(?:([^:/?]*)(?::(.*))?@)?([^/?@]*)(?:\/([^?]*))?(?:\?(.*))?$/is
 const CREDENTIAL_VARIABLES = ['PGPASSWORD', 'PGPASSFILE', 'PGSERVICEFILE', 'PGSSLCERT', 'PGSSLKEY', 'PGSSLROOTCERT']
 const LIBPQ_ONLY = ['service', 'passfile', 'sslcert', 'hostaddr', 'options']
+/** Prisma puts these in an application's URL, and libpq rejects them. */
+const PRISMA_ONLY = /^(schema|connection_limit|pool_timeout|socket_timeout|statement_cache_size|pgbouncer)=/
 
 export function parseServerUrl(text: string, variables = process.env, defaultDatabase?: string): SourceServer {
   const invalid = new UsageError('The PostgreSQL URL is not valid.', {
@@ -44,7 +46,7 @@ export function parseServerUrl(text: string, variables = process.env, defaultDat
   for (const name of CREDENTIAL_VARIABLES) if (variables[name]) env[name] = variables[name]
   if (options.password || password) env.PGPASSWORD = options.password || decode(password ?? '')
   const name = `postgresql://${user && `${user.replaceAll('@', '%40')}@`}${hosts}/${database}`
-  const kept = pairs.filter((pair) => !decode(pair).startsWith('password='))
+  const kept = pairs.filter((pair) => !decode(pair).startsWith('password=') && !PRISMA_ONLY.test(pair))
   const server = {name, url: kept.length > 0 ? `${name}?${kept.join('&')}` : name, env}
 
   const [, bracketed, plain = '', port] = /^(?:\[(.*)\]|([^:,]*))(?::(\d+))?$/.exec(hosts) ?? []

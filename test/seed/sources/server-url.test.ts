@@ -40,6 +40,11 @@ test('what only libpq understands is left to it', () => {
   })
 })
 
+test("an application's URL loses the options that only Prisma knows", () => {
+  const {url} = parseServerUrl('postgres://db/app?schema=public&sslmode=require&connection_limit=1', {})
+  expect(url).toBe('postgresql://db/app?sslmode=require')
+})
+
 test('a URL that cannot be read is not repeated', () => {
   expect(() => parseServerUrl('postgres://me:100%@db/app', {})).toThrow(/^The PostgreSQL URL is not valid.$/)
 })
