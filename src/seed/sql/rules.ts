@@ -37,7 +37,7 @@ const NEW_DATABASE = starting`create database (${NAME})`
 const BUILT_IN = starting`(?:create (?:schema|extension|(?:trusted )?(?:procedural )?language)|comment on (?:schema|extension)) "?(?:public|plpgsql)\b`
 const VERSION_SETTING = starting`set (?:\w+_timeout|default_table_access_method|default_toast_compression|escape_string_warning)\b`
 const ACCESS = starting`alter .* owner to ${NAME} ?;|grant |revoke |alter default privileges |set (?:session authorization|role) |comment on extension `
-const CLEANING = starting`drop |alter (?:foreign )?table .* drop (?:constraint|default)\b`
+const CLEANING = starting`drop |select pg_catalog\.lo_unlink\(|alter (?:foreign )?table .* drop (?:constraint|default)\b`
 /** `pg_dump --clean` first empties a view that is part of a cycle, with types that may not exist yet. */
 const EMPTIED_VIEW = starting`create or replace view (?!.* from ).* as select null::`
 

@@ -75,7 +75,7 @@ test('missing owners and grantees are made, without login, also inside a transac
 test('what belongs to other versions, to every database or to the old server is passed over', async () => {
   await load(
     asPgDump(`\\restrict abc\n\\set ON_ERROR_STOP on\nSET default_with_oids = true; SET future_timeout = 0;
-      ALTER TABLE ONLY public.t DROP CONSTRAINT t_pkey; DROP TABLE public.t;
+      ALTER TABLE ONLY public.t DROP CONSTRAINT t_pkey; DROP TABLE public.t; SELECT pg_catalog.lo_unlink('7');
       CREATE SCHEMA public; CREATE EXTENSION plpgsql; CREATE PROCEDURAL LANGUAGE plpgsql;
       CREATE TABLESPACE fast LOCATION '/nowhere'; SET default_tablespace = fast; ${TABLE}
       CREATE SUBSCRIPTION s CONNECTION 'host=/nowhere' PUBLICATION p WITH (connect = false);\n\\unrestrict abc`),
