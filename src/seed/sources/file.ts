@@ -16,6 +16,7 @@ import {dumpSource} from './dump.ts'
 export async function fileSource(name: string, path: string, reporter: Reporter): Promise<Source> {
   const stats = statReadable(name, path)
   if (stats.isDirectory()) return directorySource(name, path)
+  if (basename(path) === 'toc.dat') return directorySource(dirname(name), dirname(path))
   const kind = stats.isFile() ? {file: path, size: stats.size} : {opensOnce: true}
   return dumpSource({name, open: () => fileChunks(path), ...kind}, reporter)
 }

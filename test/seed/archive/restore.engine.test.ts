@@ -53,6 +53,12 @@ test('an archive brings owners, grants, policies, views and large objects, and n
   })
 })
 
+test('a directory archive may be named by its toc.dat', async () => {
+  await dump('app', '-Fd', '-f', join(seeder.sandbox.folder, 'folder'))
+  await seeder.from('folder/toc.dat')
+  expect(await values('SELECT count(*)::int FROM t')).toEqual([5000])
+})
+
 test('a role that is no superuser can restore it', async () => {
   await seeder.server.sql(
     "CREATE ROLE tenant; CREATE ROLE dev LOGIN PASSWORD 'secret'; ALTER DATABASE shop OWNER TO dev",
