@@ -32,7 +32,11 @@ export async function finish({renames, masks, scripts}: Finishing, load: Load): 
   ): Promise<void> {
     for (const name of names) {
       load.reporter.progress({task})
-      await inDatabase(connection, name, (client) => work(client, name))
+      await inDatabase(connection, name, async (client) => {
+        // The source may have given the database a default role, which could not reach every table.
+        if (load.target.ownsCluster) await client.query('SET ROLE NONE')
+        await work(client, name)
+      })
     }
   }
 

@@ -72,6 +72,12 @@ test('a reference keeps its row, whether it cascades or has a mask of its own', 
   expect(await values(keys)).toEqual(['ckept', 'n', 'c'])
 })
 
+test("a database's default role does not hinder the masks", async () => {
+  await load(`${USERS} CREATE ROLE app; ALTER DATABASE shop SET role = app;`, {settings: {mask: {'users.id': '7'}}})
+  await seeder.server.sql('ALTER DATABASE shop RESET role')
+  expect(await values('SELECT id FROM users')).toEqual([7])
+})
+
 test('neither masks nor statistics reach a foreign server', async () => {
   const sql = `CREATE EXTENSION postgres_fdw;
     CREATE SERVER far FOREIGN DATA WRAPPER postgres_fdw OPTIONS (host '${seeder.sandbox.folder}', port '1');

@@ -60,6 +60,7 @@ export async function neutralize(servers: Servers, id: string, port: number): Pr
   )
   for (const database of databases) {
     await inDatabase(database, async (session) => {
+      await session.query('SET ROLE NONE') // The database may have a default role.
       for (const tie of TIES) for (const sql of await column(session, tie)) await session.query(sql)
       const refreshes = await column(session, CHANGED_COLLATIONS)
       if (hasDefaultVersion) refreshes.push(...(await column(session, CHANGED_DEFAULT_COLLATION)))
