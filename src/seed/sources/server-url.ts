@@ -91,13 +91,11 @@ export async function askServer({name, connection}: SourceServer): Promise<Serve
     const {rows} = await withClient({...connection, password}, (client) => client.query<ServerFacts>(sql))
     return rows[0] ?? unknown
   } catch (cause) {
-    throw new PgbranchError(
-      'SEED_SOURCE_UNREACHABLE',
-      `Cannot read ${name}: ${errorMessage(cause) || 'no connection'}`,
-      {
-        suggestions: ['Check the URL. The password may also come from PGPASSWORD or ~/.pgpass.'],
-      },
-    )
+    const reason = errorMessage(cause) || 'no connection'
+    const advice = reason.includes('pg_hba.conf')
+      ? `The role must be let into a database, even for a physical copy. Allow "${connection.database}", or name another.`
+      : 'Check the URL. The password may also come from PGPASSWORD or ~/.pgpass.'
+    throw new PgbranchError('SEED_SOURCE_UNREACHABLE', `Cannot read ${name}: ${reason}`, {suggestions: [advice]})
   }
 }
 
