@@ -16,8 +16,11 @@ export interface SeedTarget extends ToolProvider {
 
 export interface ClientTool {
   major: number
-  /** Runs it to its end, able to reach the target and to use the `paths` of this machine. */
-  run(args: string[], options: {env: Record<string, string>; paths: string[]}): Promise<ToolResult>
+  /** Runs it to its end, able to use the `paths` of this machine and to reach the target, or else the source. */
+  run(
+    args: string[],
+    options: {env: Record<string, string>; paths: string[]; reachesSource?: boolean},
+  ): Promise<ToolResult>
 }
 
 export interface ToolResult {

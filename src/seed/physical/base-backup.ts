@@ -1,19 +1,19 @@
 import {join} from 'node:path'
-import {findClientTool} from '../../postgres/client-tools.ts'
 import type {ClientTool, ToolProvider} from '../../postgres/seed-target.ts'
 import type {Reporter} from '../../support/reporter.ts'
 import type {Source} from '../load.ts'
 import {bytesUnder, whileMeasuring} from '../progress.ts'
 import {askServer, parseServerUrl} from '../sources/server-url.ts'
+import {findSourceTool, runOnSource} from '../sources/source-tool.ts'
 import {backupFailed, physicalSource, TABLESPACES} from './source.ts'
 
 /** A copy of a running server over the replication protocol. It leaves no slot there. */
 export async function baseBackupSource(text: string, reporter: Reporter): Promise<Source> {
   const server = parseServerUrl(text, process.env, 'postgres')
-  const {name, url, env} = server
+  const {name} = server
   const {major, tablespaces, clusterBytes} = await askServer(server)
   const checkTools = (provider: ToolProvider): Promise<ClientTool> =>
-    findClientTool({name: 'pg_basebackup', atLeast: major, neededBy: `Copying ${name}`, provider})
+    findSourceTool({name: 'pg_basebackup', atLeast: major, neededBy: `Copying ${name}`, provider})
 
   async function fetch(dataDir: string, provider: ToolProvider): Promise<void> {
     const tool = await checkTools(provider)
@@ -22,9 +22,9 @@ export async function baseBackupSource(text: string, reporter: Reporter): Promis
       (location, index) =>
         `--tablespace-mapping=${escaped(location)}=${escaped(join(dataDir, TABLESPACES, `${index}`))}`,
     )
-    const method = ['--format=plain', '--wal-method=stream', '--checkpoint=fast', '--no-sync', '--no-password']
+    const method = ['--format=plain', '--wal-method=stream', '--checkpoint=fast', '--no-sync']
     const {exitCode, output} = await whileMeasuring(
-      tool.run([...method, ...mappings, `--pgdata=${dataDir}`, `--dbname=${url}`], {env, paths: [dataDir]}),
+      runOnSource(tool, server, [...method, ...mappings, `--pgdata=${dataDir}`], [dataDir]),
       {task: `Copying ${name}`, totalBytes: clusterBytes, measure: () => bytesUnder(dataDir)},
       reporter,
     )

@@ -87,7 +87,7 @@ export async function askServer({name, connection}: SourceServer): Promise<Serve
            (SELECT sum(pg_database_size(oid))::float8 FROM pg_database
             WHERE has_database_privilege(oid, 'CONNECT')) AS "clusterBytes"`
   try {
-    const password = connection.password ?? (await passwordFromFile(connection))
+    const password = await passwordOf(connection)
     const {rows} = await withClient({...connection, password}, (client) => client.query<ServerFacts>(sql))
     return rows[0] ?? unknown
   } catch (cause) {
@@ -99,7 +99,8 @@ export async function askServer({name, connection}: SourceServer): Promise<Serve
   }
 }
 
-async function passwordFromFile(connection: Connection): Promise<string | undefined> {
+export async function passwordOf(connection: Connection): Promise<string | undefined> {
+  if (connection.password !== undefined) return connection.password
   const {default: pgpass} = await import('pgpass')
   return new Promise((resolve) => pgpass(connection, resolve))
 }

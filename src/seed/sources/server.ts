@@ -1,5 +1,4 @@
 import {join} from 'node:path'
-import {findClientTool} from '../../postgres/client-tools.ts'
 import type {ClientTool, ToolProvider} from '../../postgres/seed-target.ts'
 import {PgbranchError} from '../../support/errors.ts'
 import {findRestoreTool, PARALLEL_JOBS, restoreArchive} from '../archive/restore.ts'
@@ -8,16 +7,17 @@ import type {Load, Source} from '../load.ts'
 import {bytesUnder, whileMeasuring} from '../progress.ts'
 import {withScratch} from '../scratch.ts'
 import {askServer, parseServerUrl} from './server-url.ts'
+import {findSourceTool, runOnSource} from './source-tool.ts'
 
 /** A live database. pg_dump's workers read it in read-only transactions that share one snapshot. */
 export async function serverSource(text: string): Promise<Source> {
   const server = parseServerUrl(text)
-  const {name, url, env} = server
+  const {name} = server
   const {major, extensions, databaseBytes} = await askServer(server)
 
   async function findTools(provider: ToolProvider, targetMajor?: number): Promise<[ClientTool, ClientTool]> {
     const request = {name: 'pg_dump', atLeast: major, neededBy: `Copying ${name}`, provider}
-    const dump = await findClientTool({...request, targetMajor: major > 0 ? targetMajor : undefined})
+    const dump = await findSourceTool({...request, targetMajor: major > 0 ? targetMajor : undefined})
     return [dump, await findRestoreTool(name, dump.major, provider)]
   }
 
@@ -27,9 +27,9 @@ export async function serverSource(text: string): Promise<Source> {
     await withScratch(async (scratch) => {
       const path = join(scratch, 'dump')
       const format = ['--format=directory', `--jobs=${PARALLEL_JOBS}`, '--compress=1', '--no-sync']
-      const args = [...format, '--no-subscriptions', '--no-password', `--file=${path}`, `--dbname=${url}`]
+      const args = [...format, '--no-subscriptions', `--file=${path}`]
       const {exitCode, output} = await whileMeasuring(
-        dump.run(args, {env, paths: [scratch]}),
+        runOnSource(dump, server, args, [scratch]),
         {task: `Dumping ${name}`, measure: () => bytesUnder(path)},
         load.reporter,
       )

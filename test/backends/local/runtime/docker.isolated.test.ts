@@ -92,6 +92,20 @@ describe('containers', () => {
     expect(await repo.appSql('TABLE items')).toEqual(before)
   })
 
+  test("lend the image's own pg_dump, which reaches a source on this machine with the user's password file", async () => {
+    const source = new URL(repo.envUrl())
+    const passwords = join(repo.sandbox.folder, 'pgpass')
+    writeFileSync(passwords, `*:${source.port}:*:*:${source.password}\n`, {mode: 0o600})
+    source.password = ''
+    const hidden = `mount -t tmpfs none /usr/lib/postgresql && exec pgbranch refresh --force --from "$0"`
+    const before = await repo.appSql('TABLE items')
+    await repo.run('unshare', ['--mount', 'sh', '-c', hidden, source.href], {
+      reject: true,
+      env: {PGPASSFILE: passwords},
+    })
+    expect(await repo.appSql('TABLE items')).toEqual(before)
+  })
+
   test('restore a physical backup', async () => {
     const copy = await addRepo(repo.sandbox, 'copy')
     await copy.pgbranch('init', 'shop', '--image', IMAGE, '--from', `basebackup+${repo.envUrl()}`)

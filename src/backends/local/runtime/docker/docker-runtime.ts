@@ -104,14 +104,15 @@ export class DockerRuntime implements runtime.Runtime {
   async clientTool(name: string, cluster?: runtime.Cluster): Promise<ClientTool | undefined> {
     const major = await this.#majorOf(name)
     if (!major) return undefined
-    const run: ClientTool['run'] = (args, {env, paths}) =>
+    const run: ClientTool['run'] = (args, {env, paths, reachesSource}) =>
       this.#containers.run({
         clusterId: cluster?.id,
         command: [name, ...args],
         env,
         mounts: Object.fromEntries(paths.map((path) => [path, path])),
         user: currentUser(),
-        network: cluster ? `container:${containerName(cluster.id)}` : 'host',
+        // In the cluster's network, a source on "localhost" would be the cluster's own container.
+        network: cluster && !reachesSource ? `container:${containerName(cluster.id)}` : 'host',
       })
     return {major, run}
   }
