@@ -1,6 +1,21 @@
 // Schemas, extensions and the rarer kinds of object.
 import * as sql from './fragments.ts'
 
+// As they were named, not as they expand to. A list of columns and a filter exist from PostgreSQL 15 on.
+const PUBLISHED_TABLES = `
+  SELECT concat_ws(' ', prrelid::regclass,
+           (SELECT '(' || string_agg(quote_ident(attname), ', ' ORDER BY attnum) || ')' FROM pg_attribute
+            WHERE attrelid = prrelid AND to_jsonb(r) -> 'prattrs' @> to_jsonb(attnum)),
+           'WHERE ' || (SELECT to_jsonb(t) ->> 'rowfilter' FROM pg_publication_tables t
+                        WHERE t.pubname = o.pubname AND format('%I.%I', schemaname, tablename) = prrelid::regclass::text))
+  FROM pg_publication_rel r WHERE prpubid = o.oid ORDER BY 1`
+
+// Their catalog is new in PostgreSQL 15, so it cannot be named.
+const PUBLISHED_SCHEMAS = `
+  SELECT schema.refobjid::regnamespace::text FROM pg_depend publication JOIN pg_depend schema USING (classid, objid)
+  WHERE publication.refclassid = 'pg_publication'::regclass AND publication.refobjid = o.oid
+    AND schema.refclassid = 'pg_namespace'::regclass ORDER BY 1`
+
 export const DATABASE_WIDE: sql.ObjectQuery[] = [
   {
     catalog: 'pg_namespace',
@@ -46,10 +61,9 @@ export const DATABASE_WIDE: sql.ObjectQuery[] = [
     where: 'true',
     properties: {
       'all tables': 'puballtables',
-      // The row has a filter and a list of columns from PostgreSQL 15 on.
-      tables: sql.joined(`
-        SELECT concat_ws(' ', format('%I.%I', schemaname, tablename), to_jsonb(t) -> 'attnames', to_jsonb(t) ->> 'rowfilter')
-        FROM pg_publication_tables t WHERE t.pubname = o.pubname AND NOT puballtables ORDER BY 1`),
+      tables: sql.joined(PUBLISHED_TABLES),
+      schemas: sql.joined(PUBLISHED_SCHEMAS),
+      'generated columns': `to_jsonb(o) ->> 'pubgencols' = 's'`,
       insert: 'pubinsert',
       update: 'pubupdate',
       delete: 'pubdelete',

@@ -12,7 +12,7 @@ export interface ObjectQuery {
   name?: string
   /** The oid of the table or view that it is a part of. */
   partOf?: string
-  /** What `pg_dump` would write about it. Null, false and empty values are left out. Its comment is added. */
+  /** What `pg_dump` would write about it. Null, false and empty values are left out. What all kinds have is added. */
   properties: Record<string, string>
 }
 
@@ -75,9 +75,13 @@ export function propertiesSql(properties: Record<string, string>): string {
 export function objectSql({catalog, kind, joins = '', where, name, partOf, properties}: ObjectQuery): string {
   const comment = `(SELECT description FROM pg_description
                     WHERE objoid = o.oid AND classoid = '${catalog}'::regclass AND objsubid = 0)`
+  const extensions = joined(`
+    SELECT extname FROM pg_depend JOIN pg_extension e ON e.oid = refobjid
+    WHERE classid = '${catalog}'::regclass AND objid = o.oid AND deptype = 'x' ORDER BY 1`)
+  const all = propertiesSql({...properties, 'depends on extension': extensions, comment})
   return `
     SELECT ${kind} AS kind, ${name ?? `(pg_identify_object('${catalog}'::regclass, o.oid, 0)).identity`} AS name,
-           ${partOf ?? 'NULL'}::regclass::text AS "partOf", ${propertiesSql({...properties, comment})} AS properties
+           ${partOf ?? 'NULL'}::regclass::text AS "partOf", ${all} AS properties
     FROM ${catalog} o ${joins}
     WHERE ${where} AND ${standsAlone(catalog, 'o.oid')}`
 }

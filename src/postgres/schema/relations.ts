@@ -39,6 +39,10 @@ const IS_PLAIN_NOT_NULL = `
   AND conname = (SELECT relname || '_' || attname || '_not_null' FROM pg_class c JOIN pg_attribute ON attrelid = c.oid
                  WHERE c.oid = conrelid AND attnum = conkey[1])::name`
 
+const VALID_IN_CHILDREN = `
+  SELECT inhrelid::regclass::text FROM pg_inherits JOIN pg_constraint child ON child.conrelid = inhrelid
+  WHERE inhparent = o.conrelid AND child.conname = o.conname AND child.convalidated ORDER BY 1`
+
 export const RELATIONS: sql.ObjectQuery[] = [
   {
     catalog: 'pg_class',
@@ -77,6 +81,7 @@ export const RELATIONS: sql.ObjectQuery[] = [
     partOf: 'conrelid',
     properties: {
       definition: 'pg_get_constraintdef(o.oid)',
+      'valid only in': `CASE WHEN contype = 'c' AND NOT convalidated THEN ${sql.joined(VALID_IN_CHILDREN)} END`,
       options: `(SELECT ${sql.sorted('reloptions')} FROM pg_class WHERE oid = ${OWN_INDEX})`,
       'index comment': `obj_description(${OWN_INDEX}, 'pg_class')`,
       ...indexSettings(OWN_INDEX),
@@ -96,7 +101,8 @@ export const RELATIONS: sql.ObjectQuery[] = [
     catalog: 'pg_trigger',
     kind: "'trigger'",
     where: `${sql.inUserRelation('tgrelid')} AND CASE WHEN tgparentid = 0 THEN NOT tgisinternal
-            ELSE tgconstrrelid = 0 AND tgenabled <> (SELECT tgenabled FROM pg_trigger WHERE oid = o.tgparentid) END`,
+            ELSE tgenabled <> (SELECT tgenabled FROM pg_trigger WHERE oid = o.tgparentid)
+              AND NOT EXISTS (SELECT FROM pg_constraint WHERE oid = tgconstraint AND contype <> 't') END`,
     name: sql.partName('tgrelid', 'tgname'),
     partOf: 'tgrelid',
     properties: {definition: 'pg_get_triggerdef(o.oid)', fires: sql.firing('tgenabled')},

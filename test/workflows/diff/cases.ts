@@ -86,6 +86,10 @@ export const SCHEMA_CASES: [sql: string, change: string | null][] = [
     'CREATE OR REPLACE AGGREGATE total(int) (sfunc = int4pl, stype = int, initcond = 0)',
     'changed aggregate public.total(integer)',
   ],
+  [
+    'DROP AGGREGATE total(int); CREATE AGGREGATE total(n int) (sfunc = int4pl, stype = int, initcond = 0)',
+    'changed aggregate public.total(integer)',
+  ],
 
   [
     "CREATE FUNCTION touch() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NEW; END'",
@@ -99,6 +103,12 @@ export const SCHEMA_CASES: [sql: string, change: string | null][] = [
   ],
   ['ALTER TABLE p1 DISABLE TRIGGER touch', 'added trigger public.p1.touch'],
   ['ALTER TABLE p DISABLE TRIGGER touch', 'changed trigger public.p.touch'],
+  [
+    'CREATE CONSTRAINT TRIGGER late AFTER INSERT ON p FROM t FOR EACH ROW EXECUTE FUNCTION touch()',
+    'added trigger public.p.late',
+  ],
+  ['ALTER TABLE p1 DISABLE TRIGGER late', 'added trigger public.p1.late'],
+  ['ALTER TABLE p1 DISABLE TRIGGER ALL', null],
   ['CREATE RULE keep AS ON DELETE TO t DO INSTEAD NOTHING', 'added rule public.t.keep'],
 
   ["CREATE TYPE mood AS ENUM ('sad', 'glad')", 'added enum public.mood'],
@@ -108,6 +118,7 @@ export const SCHEMA_CASES: [sql: string, change: string | null][] = [
   ['CREATE TYPE pair AS (x int, y int)', 'added type public.pair'],
   ['ALTER TYPE pair ALTER ATTRIBUTE y TYPE bigint', 'changed type public.pair'],
   ['CREATE TYPE span AS RANGE (subtype = float8)', 'added type public.span'],
+  ['ALTER TYPE span_multirange RENAME TO spans', 'changed type public.span'],
   ['CREATE DOMAIN price AS numeric(8, 2)', 'added domain public.price'],
   ['ALTER DOMAIN price SET DEFAULT 0', 'changed domain public.price'],
   ['ALTER DOMAIN price ADD CONSTRAINT fair CHECK (VALUE >= 0)', 'added constraint public.price.fair'],
@@ -126,6 +137,10 @@ export const SCHEMA_CASES: [sql: string, change: string | null][] = [
   ["CREATE EXTENSION citext VERSION '1.5'", 'added extension citext'],
   ['ALTER EXTENSION citext UPDATE', null],
   ['ALTER EXTENSION citext SET SCHEMA app', 'changed extension citext'],
+  ['REVOKE ALL ON FUNCTION app.citext_hash FROM PUBLIC', 'added privileges app.citext_hash(app.citext)'],
+  ['GRANT ALL ON FUNCTION app.citext_hash TO PUBLIC', 'removed privileges app.citext_hash(app.citext)'],
+  ['GRANT SELECT ON pg_authid TO reader', 'added privileges pg_catalog.pg_authid'],
+  ['ALTER FUNCTION f(text) DEPENDS ON EXTENSION citext', 'changed function public.f(text)'],
   ['DROP EXTENSION citext', 'removed extension citext'],
 
   ['CREATE STATISTICS st ON id, b FROM t', 'added statistics public.st'],
@@ -134,6 +149,12 @@ export const SCHEMA_CASES: [sql: string, change: string | null][] = [
   ['CREATE OPERATOR ## (rightarg = int, function = f)', 'added operator public.##(NONE,integer)'],
   ['CREATE PUBLICATION feed', 'added publication feed'],
   ['ALTER PUBLICATION feed ADD TABLE t', 'changed publication feed'],
+  ['ALTER PUBLICATION feed SET TABLE t (id, a, c, h, b)', 'changed publication feed'],
+  ['ALTER PUBLICATION feed SET TABLE t WHERE (id > 0)', 'changed publication feed'],
+  ['ALTER PUBLICATION feed SET TABLE t WHERE (id > 1)', 'changed publication feed'],
+  ['CREATE SCHEMA bare; CREATE TABLE whole (k int) PARTITION BY LIST (k)', 'added schema bare'],
+  ['ALTER PUBLICATION feed ADD TABLE whole', 'changed publication feed'],
+  ['ALTER PUBLICATION feed ADD TABLES IN SCHEMA bare', 'changed publication feed'],
   ['CREATE EXTENSION file_fdw; CREATE SERVER files FOREIGN DATA WRAPPER file_fdw', 'added foreign_server files'],
   ["CREATE FOREIGN TABLE ft (a text) SERVER files OPTIONS (filename 'a')", 'added foreign_table public.ft'],
   ['CREATE TEXT SEARCH CONFIGURATION words (COPY = simple)', 'added text_search_configuration public.words'],
