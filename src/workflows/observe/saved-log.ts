@@ -6,10 +6,11 @@ import {randomId} from '../../state/ids.ts'
 import {listIfPresent} from '../../support/files.ts'
 import {csvRecords, quoted, unquoted} from './csv.ts'
 import type {Mask} from './masking.ts'
-import {SlowestStatements, type Statement} from './statements.ts'
+import {SlowestStatements, type Statement, shortened} from './statements.ts'
 
 const LOGS_KEPT = 10
 
+const SESSION = 5
 const SEVERITY = 11
 const MESSAGE = 13
 const DETAIL = 14
@@ -18,12 +19,14 @@ const QUERY = 19
 const APPLICATION = 22
 /** message, detail, hint, internal_query, context and query. Context too, as it quotes statements and rows of COPY. */
 const MASKED = [MESSAGE, DETAIL, 15, 16, CONTEXT, QUERY]
-/** How the server ends a value that it has cut short, which a rule might then not match. */
-const CUT_VALUE = /\.\.\.["',)]/
+/** How the server marks a value that it has cut short, which a rule might then not match. JSON is cut at both ends. */
+const CUT_VALUE = /\.\.\.["',)]|^JSON data, line \d+: .*\.\.\./m
 
-const TIMED = /^"duration: ([\d.]+) ms {2}(?:statement|execute)/
+const TIMED = /^"duration: ([\d.]+) ms(?: {2}statement| {2}execute|("$))/
+/** Where a role or a session sets log_statement, a statement comes first and its duration in a record of its own. */
+const UNTIMED = /^"(?:statement:|execute) /
 /** It is lenient, as a rule may have changed these words too. */
-const BEFORE_THE_SQL = /^duration: .*? {2}(?:statement|execute [^:]*): /
+const BEFORE_THE_SQL = /^(?:duration: .*? {2})?(?:statement|execute [^:]*): /
 
 /**
  * Copies the server's CSV log into `folder`, masked, and finds the slowest statements in it. The log has no duration for
@@ -36,14 +39,19 @@ export async function saveLog(
   sampled: Statement[],
 ): Promise<{file: string; statements: Statement[]}> {
   const slowest = new SlowestStatements()
+  const untimed = new Map<string | undefined, string | undefined>()
   async function* maskRecords(chunks: AsyncIterable<string>): AsyncGenerator<string> {
     for await (const fields of csvRecords(chunks)) {
       if (unquoted(fields[APPLICATION]) === 'pgbranch') continue
-      const duration = TIMED.exec(fields[MESSAGE] ?? '')?.[1]
+      const [, duration, standsAlone] = TIMED.exec(fields[MESSAGE] ?? '') ?? []
+      const isUntimed = UNTIMED.test(fields[MESSAGE] ?? '')
       if (mask) maskFields(fields, mask)
-      const failed = fields[SEVERITY] === 'ERROR' && sampled.find(({sql}) => unquoted(fields[QUERY]).startsWith(sql))
+      const failed =
+        fields[SEVERITY] === 'ERROR' && sampled.find(({sql}) => shortened(unquoted(fields[QUERY])).startsWith(sql))
       if (failed) slowest.add(failed.duration_ms, () => failed.sql)
-      if (duration) slowest.add(Number(duration), () => unquoted(fields[MESSAGE]).replace(BEFORE_THE_SQL, ''))
+      if (isUntimed) untimed.set(fields[SESSION], fields[MESSAGE])
+      const timed = duration && (standsAlone ? untimed.get(fields[SESSION]) : fields[MESSAGE])
+      if (timed) slowest.add(Number(duration), () => unquoted(timed).replace(BEFORE_THE_SQL, ''))
       yield `${fields.join(',')}\n`
     }
   }
