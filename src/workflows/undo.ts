@@ -3,6 +3,7 @@ import {branchNamed, branchWithId, isMain, isProtected} from '../state/catalog.t
 import type {BranchRecord, Catalog, UndoRecord} from '../state/catalog-schema.ts'
 import {withLock} from '../state/lock.ts'
 import {PgbranchError} from '../support/errors.ts'
+import {nearest} from '../support/nearest.ts'
 import {formatDuration} from '../support/units.ts'
 import {connectLocked} from './branches/connect.ts'
 import {mainBranch, selectedBranch} from './branches/find.ts'
@@ -31,7 +32,7 @@ export async function undo(database: Database, name?: string): Promise<Undone> {
     const isWanted = (old: BranchRecord): boolean => name === undefined || presentName(catalog, old) === name
     const step = catalog.undo.findLast(({branches}) => branches.some(isWanted))
     // Expired data lingers until the next upkeep, and must not displace what was written long after it.
-    if (!step || hasExpired(database, step.at)) throw nothingToUndo(database)
+    if (!step || hasExpired(database, step.at)) throw nothingToUndo(database, name)
     const result: Undone = {action: step.action, restored: [], displaced: []}
     // Each branch leaves the step as it returns, so an undo that was killed goes on where it stopped.
     for (const old of step.branches.filter(isWanted)) {
@@ -132,12 +133,17 @@ function keepAsSnapshot(catalog: Catalog, {id, name, copy, sizeBytes}: BranchRec
   return snapshot
 }
 
-function nothingToUndo({project}: Database): PgbranchError {
-  const retention = project.config.behavior.undo_retention
+function nothingToUndo(database: Database, name?: string): PgbranchError {
+  const catalog = database.catalog.read()
+  const steps = catalog.undo.filter(({at}) => !hasExpired(database, at))
+  const others = steps.flatMap(({branches}) => branches.map((old) => presentName(catalog, old)))
+  const match = name === undefined ? undefined : nearest(name, others)
+  const subject = name === undefined ? '' : ` for "${name}"`
+  const retention = database.project.config.behavior.undo_retention
   const rule = retention
     ? `Old data is kept for ${formatDuration(retention)} (behavior.undo_retention), and less when the disk is short.`
     : 'behavior.undo_retention is off.'
-  return new PgbranchError('NOTHING_TO_UNDO', `There is nothing to undo. ${rule}`, {
-    suggestions: ['See whether a snapshot has the data: pgbranch snapshot list'],
+  return new PgbranchError('NOTHING_TO_UNDO', `There is nothing to undo${subject}. ${rule}`, {
+    suggestions: [match ? `Did you mean "${match}"?` : 'See whether a snapshot has the data: pgbranch snapshot list'],
   })
 }

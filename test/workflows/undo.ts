@@ -110,6 +110,7 @@ export function undoSuite(backend, useFixture) {
       await repo.pgbranch('delete', 'leased', '--force')
       await create('leased')
       await repo.pgbranch('delete', 'rescued')
+      expect(await repo.failure('undo', 'leasd')).toMatchObject({suggestions: ['Did you mean "leased"?']})
       expect((await repo.json('undo', 'leased')).restored).toEqual(['leased'])
       expect(await tableChecksums(repo.envUrl())).toEqual(before)
       const branches = await repo.json('list')

@@ -1,7 +1,8 @@
 import {withClient} from '../../postgres/client.ts'
 import {branchWithId, isMain} from '../../state/catalog.ts'
 import type {Catalog} from '../../state/catalog-schema.ts'
-import {UsageError} from '../../support/errors.ts'
+import {PgbranchError, UsageError} from '../../support/errors.ts'
+import {nearest} from '../../support/nearest.ts'
 import {currentBranch, findBranch, lookUp, mainBranch, nearestAncestor} from '../branches/find.ts'
 import {withOpenOrigin} from '../branches/origin.ts'
 import type {Database} from '../database.ts'
@@ -30,7 +31,7 @@ export async function diffBranches(database: Database, first?: string, second?: 
 /** Alone, a branch is compared with its parent, a snapshot with its branch, and main with the current branch. */
 function chooseSides(database: Database, catalog: Catalog, first?: string, second?: string): [Side, Side] {
   const current = currentBranch(database, catalog)
-  const side = sideNamed(database, catalog, first ?? current.name)
+  const side = first === undefined ? {branch: current.name} : sideNamed(database, catalog, first)
   if (second !== undefined) return [side, sideNamed(database, catalog, second)]
   if ('snapshot' in side) {
     const source = branchWithId(catalog, findSnapshot(catalog, side.snapshot).branch.id)
@@ -45,8 +46,18 @@ function chooseSides(database: Database, catalog: Catalog, first?: string, secon
 }
 
 function sideNamed(database: Database, catalog: Catalog, name: string): Side {
-  const isSnapshot = !lookUp(database, catalog, name) && catalog.snapshots.some((snapshot) => snapshot.name === name)
-  return isSnapshot ? {snapshot: name} : {branch: findBranch(database, name, catalog).name}
+  const branch = lookUp(database, catalog, name)
+  const isSnapshot = catalog.snapshots.some((snapshot) => snapshot.name === name)
+  if (branch && isSnapshot) database.project.reporter.warn(`"${name}" is also a snapshot. The branch is compared.`)
+  if (branch) return {branch: branch.name}
+  if (isSnapshot) return {snapshot: name}
+  const names = [...catalog.branches, ...catalog.snapshots].map((known) => known.name)
+  const match = nearest(name, names)
+  throw new PgbranchError('BRANCH_NOT_FOUND', `There is no branch or snapshot "${name}".`, {
+    suggestions: match
+      ? [`Did you mean "${match}"?`]
+      : ['See the branches: pgbranch list', 'See the snapshots: pgbranch snapshot list'],
+  })
 }
 
 function nameOf(side: Side): string {

@@ -34,6 +34,7 @@ describe('diff and observe', () => {
     const sinceMark = await repo.json('diff', 'mark')
     expect(sinceMark).toMatchObject({from: 'mark', to: 'work', rows: []})
     expect(sinceMark.changes[0]).toMatchObject({kind: 'table', action: 'added', name: 'public.tags'})
+    expect(await repo.failure('diff', 'marc')).toMatchObject({suggestions: ['Did you mean "mark"?']})
   })
 
   test('observe reports a migration, leaves the branch alone, and lets no unmasked text out', async () => {
