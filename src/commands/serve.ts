@@ -1,4 +1,5 @@
 import {once} from 'node:events'
+import {isatty} from 'node:tty'
 import {Flags} from '@oclif/core'
 import {UsageError} from '../support/errors.ts'
 import {type ListenAddress, parseListenAddress} from '../support/listen-address.ts'
@@ -35,8 +36,12 @@ export default class Serve extends BaseCommand {
 
     let reloads = Promise.resolve()
     let isStopping = false
+    const hadTerminal = isatty(2)
+    const hasLostTerminal = (): boolean => hadTerminal && !isatty(2)
     process.on('SIGHUP', () => {
-      reloads = reloads.then(() => (isStopping ? undefined : server.reload()))
+      // A terminal that closes sends this too, and must not leave behind a server that nobody can see.
+      if (hasLostTerminal()) process.emit('SIGTERM')
+      else reloads = reloads.then(() => (isStopping ? undefined : server.reload()))
     })
     const signals = new AbortController()
     const stopRequests = ['SIGTERM', 'SIGINT'].map((signal) => once(process, signal, {signal: signals.signal}))
@@ -55,6 +60,8 @@ export default class Serve extends BaseCommand {
     } finally {
       // A refresh or a webhook's retry may still be under way. Both are safe to cut short.
       setTimeout(() => process.exit(), SECOND / 4).unref()
+      // At a normal exit Node restores the terminal's modes, and aborts if the terminal is gone.
+      if (hasLostTerminal()) process.removeAllListeners('SIGHUP').kill(process.pid, 'SIGHUP')
     }
   }
 }
