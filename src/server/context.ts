@@ -20,6 +20,11 @@ export class ServerContext {
     const settings = readSettings(project, options)
     const database = await openDatabase(project, options.database)
     const {user, password} = await (await frontingOf(database)).owner()
+    if (settings.refresh.schedule && database.catalog.read().main?.owned === false) {
+      throw new PgbranchError('MAIN_NOT_OWNED', 'server.refresh cannot replace a main that pgbranch did not make.', {
+        suggestions: ['Remove server.refresh.schedule, and load new data into main with your own tools.'],
+      })
+    }
     if (password) return new ServerContext(project, settings, database.name)
     throw new PgbranchError(
       'PASSWORD_NEEDED',

@@ -50,7 +50,9 @@ export class Metrics {
     gauge('data_bytes', "The branches' sizes added up. Blocks that they share count each time.", size)
     gauge('disk_free_bytes', 'Free space on the disk that holds the data.', disk?.freeBytes)
     gauge('disk_size_bytes', 'The size of the disk that holds the data.', disk?.totalBytes)
-    gauge('data_age_seconds', 'Time since main was seeded.', main && (Date.now() - Date.parse(main.seededAt)) / SECOND)
+    // Others fill a main that is not ours, so the time since `init` would raise a false alarm.
+    const age = main?.owned ? (Date.now() - Date.parse(main.seededAt)) / SECOND : undefined
+    gauge('data_age_seconds', 'Time since main was seeded.', age)
     gauge('open_connections', 'Sessions through the proxy.', proxy.connections)
     gauge('connections_limit', 'server.max_connections.', context.settings.max_connections)
     const attempts = new Counter({...named('connections_total', 'Connections to the proxy.'), labelNames: ['outcome']})

@@ -8,7 +8,7 @@ import type {Reporter} from '../support/reporter.ts'
 import {SECOND} from '../support/units.ts'
 import {waitFor} from '../support/wait.ts'
 import type {Database} from '../workflows/database.ts'
-import {serverLock} from '../workflows/server-state.ts'
+import {lastServerPid, serverLock} from '../workflows/server-state.ts'
 import {answerCalls, callOver, type ProxyApi, type Remote} from './channel.ts'
 import {ServerContext} from './context.ts'
 import {Creator} from './creator.ts'
@@ -67,7 +67,9 @@ export class BranchServer {
     // A command that asks whether a server runs holds the lock for a moment.
     const lock = await waitFor(() => tryAcquire(serverLock(database)), SECOND / 2)
     if (!lock) {
-      throw new PgbranchError('SERVER_RUNNING', `A server for "${database.name}" is running already.`, {
+      const pid = lastServerPid(database)
+      const where = pid ? `, as process ${pid}` : ''
+      throw new PgbranchError('SERVER_RUNNING', `A server for "${database.name}" is running already${where}.`, {
         suggestions: ['Use that one, as it serves every worktree, or stop it first.'],
       })
     }

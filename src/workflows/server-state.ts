@@ -15,6 +15,7 @@ const ProxyRecord = v.object({
   /** `server.listen` at the time. Once that is edited, it counts again. */
   configured: v.string(),
   actual: v.object({host: v.string(), port: v.number()}),
+  pid: v.optional(v.number()),
 })
 
 const LOOPBACK_OF_WILDCARD: Record<string, string> = {'0.0.0.0': '127.0.0.1', '::': '::1'}
@@ -32,7 +33,12 @@ export function isServed(database: Database): boolean {
 
 /** So that `{proxy_url}` also follows `serve --listen`. */
 export function recordProxyAddress({folder, project}: Database, actual: ListenAddress): void {
-  writeRecord(join(folder, 'proxy.json'), {configured: project.config.server.listen, actual})
+  writeRecord(join(folder, 'proxy.json'), {configured: project.config.server.listen, actual, pid: process.pid})
+}
+
+/** The process that last listened. It is for messages only, and means nothing unless a server holds the lock. */
+export function lastServerPid({folder}: Database): number | undefined {
+  return readRecord(join(folder, 'proxy.json'), ProxyRecord)?.pid
 }
 
 export function proxyAddress({folder, project}: Database): ListenAddress | undefined {

@@ -240,7 +240,10 @@ test('instance:NAME,gitref:REF makes the branch from the data that suits REF', a
 describe('stopping', () => {
   test('a second server is refused', async () => {
     const [listen, http] = [repo.sandbox.freePort(), repo.sandbox.freePort()].map(String)
-    expect(await repo.failure('serve', '--listen', listen, '--http', http)).toMatchObject({code: 'SERVER_RUNNING'})
+    expect(await repo.failure('serve', '--listen', listen, '--http', http)).toMatchObject({
+      code: 'SERVER_RUNNING',
+      message: expect.stringContaining(`process ${server.pid}.`),
+    })
   })
 
   test('SIGTERM closes idle sessions, takes no new ones and lets a transaction commit', async () => {

@@ -63,6 +63,15 @@ describe('in front of TEMPLATE', () => {
     expect(await server.sql('old', 'TABLE items')).toEqual([{id: 1}])
   })
 
+  test("a main that is the user's own has no data age, and no scheduled refresh", async () => {
+    await rig.server.sql('CREATE DATABASE theirs')
+    const other = await startServe(await rig.project('theirs'))
+    expect(await other.get('/metrics')).not.toContain('data_age')
+    const log = await other.reconfigure({refresh: {schedule: '0 3 * * *'}}, {seed: {from: 'new.sql'}})
+    expect(log).toContain('a main that pgbranch did not make')
+    await other.stop()
+  })
+
   test('both listeners speak TLS with the given certificate', async () => {
     await server.stop()
     const {key, certificate} = await selfSign(rig.sandbox, 'localhost')

@@ -89,7 +89,10 @@ export class HttpListener {
     }
     const [, collection, name = '', action] = /^(\/api\/\w+\/)([^/]+)(.*)/.exec(path) ?? []
     const methods = this.routes[collection ? `${collection}{name}${action}` : path]
-    if (!methods) throw failure('NOT_FOUND', `There is nothing at ${path}.`, 'In a name, write a slash as %2F.')
+    if (!methods) {
+      const advice = action ? 'In a name, write a slash as %2F.' : 'See what there is: GET /openapi.yaml'
+      throw failure('NOT_FOUND', `There is nothing at ${path}.`, advice)
+    }
     const handler = methods[request.method === 'HEAD' ? 'GET' : (request.method ?? '')]
     if (handler) return handler(requestOf(request, name, query))
     const allowed = Object.keys(methods).join(', ')

@@ -27,4 +27,9 @@ describe('user names', () => {
   test.for(['@a', 'a@', 'instance:', 'instance:a,gitref:'])('%s is refused', (userName) => {
     expect(() => parseUserName(userName, 'postgres')).toThrow(/is empty/)
   })
+
+  test.for(['instance:a, gitref:v1', 'instance:a,gitrf:v1', 'instance:a;gitref:v1', 'gitref:v1,instance:a'])(
+    '%s is not taken for a name',
+    (userName) => expect(() => parseUserName(userName, 'postgres')).toThrow(/misspelled/),
+  )
 })
