@@ -1,10 +1,10 @@
-import {expect, test} from 'vitest'
+import {beforeEach, expect, test} from 'vitest'
 import {sleep} from '../../../src/support/wait.ts'
 import {useHookedRepo} from '../../support/hooked-repo.ts'
 
 const repo = await useHookedRepo()
 for (const name of ['one', 'two']) await repo.checkout('-b', name, 'main')
-await sleep(1000) // Git's log counts whole seconds.
+beforeEach(() => sleep(1000)) // Git's log counts whole seconds.
 
 const rename = (from, to) => repo.git('branch', '--move', from, to)
 const ports = async () => Object.fromEntries((await repo.json('list')).map(({name, port}) => [name, port]))
