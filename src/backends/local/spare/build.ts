@@ -122,7 +122,7 @@ async function buildSpare(servers: Servers, source: string): Promise<void> {
   const wal = await servers.administer(source, port, (session) => {
     const lostSource = new AbortController()
     session.on('error', (error) => lostSource.abort(error))
-    const options = {owner: setup.serverUser, gently: true, signal: lostSource.signal}
+    const options = {owner: setup.serverUser, signal: lostSource.signal}
     return takeBaseBackup(servers, session, {
       source,
       target: draftName(servers),

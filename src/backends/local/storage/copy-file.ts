@@ -1,18 +1,17 @@
-import {closeSync, fchownSync, fdatasync, fstatSync, openSync, read, readSync, write, writeFileSync} from 'node:fs'
+import {closeSync, fchownSync, fstatSync, openSync, read, readSync, writeFileSync} from 'node:fs'
 import {promisify} from 'node:util'
 import {MEGABYTE} from '../../../support/units.ts'
 import type {ServerUser} from '../server-user.ts'
+import {alignedBuffer, DirectWriter} from './direct-writer.ts'
 
 export interface CopyFileOptions {
   owner?: ServerUser
   onProgress?(bytes: number): void
-  /** Waits for the disk after every few megabytes, so that nobody else's flush has to. */
-  gently?: boolean
   signal?: AbortSignal
 }
 
-const CHUNK = MEGABYTE
-const FLUSH_EVERY = 8 * MEGABYTE
+const SMALL_FILE = MEGABYTE
+const CHUNK = 4 * MEGABYTE
 
 /**
  * Copies a file that may be changing, up to the length it had at the start. `fs.copyFile` will not do: it insists on
@@ -25,7 +24,7 @@ export async function copyBytes(from: string, to: string, options: CopyFileOptio
     const target = openSync(to, 'w', mode)
     try {
       if (options.owner) fchownSync(target, options.owner.uid, options.owner.gid)
-      if (size > CHUNK) await copyInChunks(source, target, size, options)
+      if (size > SMALL_FILE) await copyInChunks(source, new DirectWriter(to, target), size, options)
       else if (size > 0) copyAtOnce(source, target)
     } finally {
       closeSync(target)
@@ -39,37 +38,36 @@ let smallFileBuffer: Buffer | undefined
 
 /** Most of a cluster's files are a page or two, less than a trip to the thread pool costs. */
 function copyAtOnce(source: number, target: number): void {
-  smallFileBuffer ??= Buffer.allocUnsafe(CHUNK)
+  smallFileBuffer ??= Buffer.allocUnsafe(SMALL_FILE)
   writeFileSync(target, smallFileBuffer.subarray(0, readSync(source, smallFileBuffer)))
 }
 
-async function copyInChunks(source: number, target: number, size: number, options: CopyFileOptions): Promise<void> {
-  const buffer = Buffer.allocUnsafe(CHUNK)
-  // The copy must reach the disk before its server starts. Flushing alongside hides part of that wait.
-  let flushing: Promise<unknown> | undefined
-  let flushError: unknown
+const idleBuffers: Buffer[] = []
+
+/** Reads each chunk while the one before is being written. */
+async function copyInChunks(
+  source: number,
+  target: DirectWriter,
+  size: number,
+  options: CopyFileOptions,
+): Promise<void> {
+  const buffer = idleBuffers.pop() ?? alignedBuffer(2 * CHUNK)
+  const readInto = async (half: number, position: number): Promise<Buffer> => {
+    const space = buffer.subarray(half * CHUNK, half * CHUNK + Math.min(CHUNK, size - position))
+    return space.subarray(0, (await promisify(read)(source, space, 0, space.length, position)).bytesRead)
+  }
   try {
-    for (let position = 0, flushedTo = 0; position < size; ) {
+    let chunk = await readInto(0, 0)
+    for (let position = 0, half = 1; chunk.length > 0; half = 1 - half) {
       options.signal?.throwIfAborted()
-      const {bytesRead} = await promisify(read)(source, buffer, 0, CHUNK, position)
-      if (bytesRead === 0) break
-      const {bytesWritten} = await promisify(write)(target, buffer, 0, bytesRead, position)
-      position += bytesWritten
-      options.onProgress?.(bytesWritten)
-      if (flushing || position - flushedTo < FLUSH_EVERY) continue
-      flushedTo = position
-      flushing = promisify(fdatasync)(target).then(
-        () => {
-          flushing = undefined
-        },
-        (error: unknown) => {
-          flushError = error
-        },
-      )
-      if (options.gently) await flushing
+      const work = [readInto(half, position + chunk.length), target.write(chunk, position)] as const
+      await Promise.allSettled(work) // Neither may outlive its descriptor.
+      options.onProgress?.(chunk.length)
+      position += chunk.length
+      chunk = (await Promise.all(work))[0]
     }
   } finally {
-    await flushing
+    target.close()
+    idleBuffers.push(buffer)
   }
-  if (flushError) throw flushError
 }
