@@ -47,8 +47,13 @@ export async function startBaselines(sizes: number[]) {
 /** With and without the flush that makes the copy survive a power cut. */
 export async function measurePlainCopy(samples: Samples, size: string, project: Project): Promise<void> {
   const copy = join(project.sandbox.folder, 'plain-copy')
+  const cp = (): Buffer => execFileSync('cp', ['-a', dataFolder(project, 'main'), copy])
+  // A virtual machine is slow to fill memory that it has not used lately, which would flatter a copy that needs none.
+  cp()
+  rmSync(copy, {recursive: true})
+  execFileSync('sync')
   await samples.time(`\`cp -a\` and \`sync\`, ext4, ${size}`, async () => {
-    await samples.time(`\`cp -a\`, ext4, ${size}`, () => execFileSync('cp', ['-a', dataFolder(project, 'main'), copy]))
+    await samples.time(`\`cp -a\`, ext4, ${size}`, cp)
     execFileSync('sync', ['--file-system', copy])
   })
   rmSync(copy, {recursive: true})
