@@ -14,7 +14,7 @@ const rarelyUsedByHooks = ['execa', 'yaml']
 const common = {bundle: true, platform: 'node', target: 'node20', logLevel: 'warning'}
 
 /** A module inside a bundle is evaluated only when it is first imported, so `await import()` still defers its cost. */
-async function bundle(names, alsoExternal = []) {
+async function bundle(names, {alsoExternal = [], minify = false} = {}) {
   const {outputFiles} = await build({
     ...common,
     entryPoints: names.map((name) => `src/${name}.ts`),
@@ -24,6 +24,7 @@ async function bundle(names, alsoExternal = []) {
     format: 'cjs',
     // `require` in its place, which spares these programs the start of Node's loader for ESM.
     supported: {'dynamic-import': false},
+    minify,
     minifyWhitespace: true,
     lineLimit: 200,
     define: {
@@ -60,5 +61,9 @@ async function writeManifest() {
 
 rmSync('dist', {recursive: true, force: true})
 rmSync('oclif.manifest.json', {force: true})
-const programs = [bundle(['launch', 'cli', 'background', 'proxy']), bundle(['hook'], rarelyUsedByHooks)]
+const programs = [
+  bundle(['launch', 'cli', 'background', 'proxy']),
+  // Short names save 3 ms of every checkout. The other programs keep theirs, for readable stack traces.
+  bundle(['hook'], {alsoExternal: rarelyUsedByHooks, minify: true}),
+]
 await Promise.all([...programs, writeManifest(), import('./schema.mjs')])
