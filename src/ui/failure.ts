@@ -24,9 +24,14 @@ export function explainFailure(error: unknown): PgbranchError {
     })
   }
   const fromServer = error instanceof Error && 'severity' in error
+  // The driver's words do not say whose connection it was.
+  const plain = message.replace(
+    /^Connection terminated unexpectedly$/,
+    'PostgreSQL stopped, or the connection to it broke.',
+  )
   return new PgbranchError(
     fromServer ? 'POSTGRES_ERROR' : 'SYSTEM_ERROR',
-    fromServer ? `PostgreSQL: ${message}` : message || `${code}`,
+    fromServer ? `PostgreSQL: ${message}` : plain || `${code}`,
     {
       suggestions: ['Look for the cause with `pgbranch doctor` and `pgbranch logs`, then try again.'],
       cause: error,
