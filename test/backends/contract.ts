@@ -153,6 +153,13 @@ export function backendContract({name, sandbox: sandboxOptions, prepare, offers}
       expect(outcomes.sort()).toEqual(['BRANCH_EXISTS', 'BRANCH_EXISTS', 'race'])
     })
 
+    test('of three commands that delete one branch at once, one succeeds', async () => {
+      await repo.pgbranch('create', 'doomed', '--no-switch')
+      const results = await Promise.all([1, 2, 3].map(() => repo.attempt('--json', 'delete', 'doomed')))
+      const outcomes = results.map(({stdout}) => JSON.parse(stdout)).map(({deleted, error}) => deleted ?? error.code)
+      expect(outcomes.sort()).toEqual(['BRANCH_NOT_FOUND', 'BRANCH_NOT_FOUND', 'doomed'])
+    })
+
     test('cleanup deletes all but the most recently used', async () => {
       await repo.pgbranch('switch', 'child')
       expect(await repo.json('cleanup', '--max-count', '1')).toEqual(expect.arrayContaining([...ODD_NAMES, 'race']))

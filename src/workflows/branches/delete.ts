@@ -34,17 +34,15 @@ export async function deleteBranch(
   for (const objection of accepted) await requireConsent(reporter, objection, force)
 
   let users: LiveSelection[] = []
-  let isContested = false
-  await retireBranch(database, branch, {
+  const isRetired = await retireBranch(database, branch, {
     keepOld: keepForUndo(database, 'delete', {purge}),
     stillApplies(latest, present) {
       users = usersOf(database, latest, present)
-      isContested = !force && objectionsTo(database, latest, present).some((objection) => !accepted.includes(objection))
-      return !isContested
+      return force || objectionsTo(database, latest, present).every((objection) => accepted.includes(objection))
     },
   })
-  // It was protected or switched to meanwhile. Asking under the lock would hold up everybody who uses it.
-  if (isContested) return deleteBranch(database, name, {purge})
+  // It was deleted, protected or switched to meanwhile. Asking under the lock would hold up everybody who uses it.
+  if (!isRetired) return deleteBranch(database, name, {force, purge})
   if (users.length > 0) {
     const main = await connectBranch(database, mainBranch(catalog).name)
     // The code that is checked out there is not main's, so its migrations must not run.
