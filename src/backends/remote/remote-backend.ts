@@ -21,6 +21,7 @@ import {Records, type RemoteCopy} from './records.ts'
 import {Removal} from './removal.ts'
 import type {ListedBranch, RemoteBranch, Service} from './service.ts'
 import {type Need, Settings} from './settings.ts'
+import {assertMayReset} from './takeover.ts'
 
 export interface Provider<Key extends string> {
   name: string
@@ -147,6 +148,7 @@ export class RemoteBackend<Key extends string> implements Backend {
 
   async #reset(copy: CopyId, source: CopyId): Promise<void> {
     const [branch, parent] = [this.#branch(copy), this.#branch(source)]
+    assertMayReset(branch, await this.#service.list())
     for (const each of [parent, branch]) if (!(await this.#service.open(each))) throw this.#gone(each)
     this.#records.write({...branch, sources: [...new Set([...branch.sources, source])]})
     const nameHolder = (): string => {

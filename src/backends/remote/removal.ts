@@ -1,6 +1,7 @@
 import type {Reporter} from '../../support/reporter.ts'
 import type {Records, RemoteCopy} from './records.ts'
 import type {ListedBranch, Service} from './service.ts'
+import {takeover} from './takeover.ts'
 
 /** The guards before a delete. Xata has none of its own, and DBLab would take children along. */
 export class Removal {
@@ -32,9 +33,9 @@ export class Removal {
   async #removeOne(record: RemoteCopy): Promise<boolean> {
     const all = record.role === 'adopted' ? [] : await this.#service.list()
     const branch = all.find(({id, name}) => (record.id ? id === record.id : name === record.name))
-    if (branch && (branch.isDefault || branch.name !== record.name)) {
-      const change = branch.isDefault ? 'has become a default or root branch' : `was renamed from "${record.name}"`
-      this.#reporter.warn(`"${branch.name}" ${change}, so it is left on the service.`)
+    const change = branch && takeover(record, branch)
+    if (change) {
+      this.#reporter.warn(`${change}, so it is left on the service.`)
     } else if (branch) {
       if (await this.#hasChildren(record, branch, all)) {
         // Nobody can use it any more, so it should cost nothing but its storage.

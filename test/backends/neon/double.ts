@@ -11,7 +11,7 @@ const RATE_LIMIT_EVERY = 23
 export async function startNeon(storage) {
   const branches = new Map()
   const operations = new Map()
-  const quirks = {failOperations: false}
+  const quirks = {failOperations: false, defaultBranch: 'production'}
   let serial = 0
   let changing = false
   let requests = 0
@@ -23,7 +23,8 @@ export async function startNeon(storage) {
   const childrenOf = ({id}) => [...branches.values()].filter(({parentId}) => parentId === id)
 
   const branchView = (branch) => ({
-    ...{id: branch.id, project_id: PROJECT, parent_id: branch.parentId, name: branch.name, default: !branch.parentId},
+    ...{id: branch.id, project_id: PROJECT, parent_id: branch.parentId, name: branch.name},
+    default: branch.name === quirks.defaultBranch,
     ...{current_state: isReady(branch) ? 'ready' : 'init', state_changed_at: at, logical_size: 7_500_000},
     ...{creation_source: 'console', protected: false, data_transfer_bytes: 0, ...usage, ...times},
   })

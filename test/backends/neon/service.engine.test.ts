@@ -36,8 +36,19 @@ describe.skipIf(lacksSharedFiles())('Neon', () => {
     rig.double.quirks.failOperations = false
   })
 
-  test('a branch that was renamed in the console is left there', async () => {
+  test('a branch that was made the default in the console is not reset', async () => {
+    const {repo, double} = rig
+    await repo.sql('busy503', 'CREATE TABLE live AS SELECT 1 AS id')
+    double.quirks.defaultBranch = rig.remoteName('busy503')
+    const {message} = await repo.failure('reset', 'busy503')
+    double.quirks.defaultBranch = 'production'
+    expect(message).toContain('has become a default')
+    expect(await repo.sql('busy503', 'TABLE live')).toEqual([{id: 1}])
+  })
+
+  test('a branch that was renamed in the console is not reset, and is left there', async () => {
     rig.double.rename(rig.remoteName('busy423'), 'staging')
+    expect((await rig.repo.failure('reset', 'busy423')).code).toBe('BRANCH_TAKEN_OVER')
     expect((await rig.repo.pgbranch('delete', 'busy423')).stderr).toContain('left on the service')
     expect(rig.double.names()).toContain('staging')
   })
