@@ -1,3 +1,4 @@
+import type {Connection} from '../../postgres/connection.ts'
 import {type CopyId, newCopyId} from '../../state/catalog-schema.ts'
 import {withLock} from '../../state/lock.ts'
 import {type Check, checkThat} from '../../support/check.ts'
@@ -77,14 +78,13 @@ export class RemoteBackend<Key extends string> implements Backend {
   async clone(source: CopyId, draft: Draft): Promise<void> {
     const parent = this.#branch(source)
     // This wakes a parent that sleeps, and when we are offline, fails before there is anything to clear up.
-    if (!(await this.#service.open(parent))) throw this.#gone(parent)
+    await this.#open(parent)
     await this.#create(draft, {...parent, ours: parent.role !== 'adopted'}, [source])
   }
 
   async connect({copy}: Placement): Promise<Endpoint> {
     const branch = this.#branch(copy)
-    const connection = await this.#service.open(branch)
-    if (!connection) throw this.#gone(branch)
+    const connection = await this.#open(branch)
     await waitUntilAccepting(connection, {reporter: this.#context.reporter, timeout: this.#provider.section.timeout})
     return {address: {port: connection.port, database: connection.database}, connection}
   }
@@ -139,6 +139,14 @@ export class RemoteBackend<Key extends string> implements Backend {
     return baseBranch(this.#provider.name, await this.#service.list(), this.#provider.section.parent_branch)
   }
 
+  async #open(branch: RemoteBranch): Promise<Connection> {
+    const connection = await this.#service.open(branch)
+    if (connection) return connection
+    // A project that the key cannot see gives the same 404. Its branches are whole, so nobody must be told to delete them.
+    await this.#service.list()
+    throw this.#gone(branch)
+  }
+
   async #create(draft: Draft, parent: RemoteBranch & {ours: boolean}, sources: CopyId[]): Promise<void> {
     const record = {copy: draft.copy, name: remoteName(draft), sources}
     this.#records.write(record)
@@ -149,7 +157,7 @@ export class RemoteBackend<Key extends string> implements Backend {
   async #reset(copy: CopyId, source: CopyId): Promise<void> {
     const [branch, parent] = [this.#branch(copy), this.#branch(source)]
     assertMayReset(branch, await this.#service.list())
-    for (const each of [parent, branch]) if (!(await this.#service.open(each))) throw this.#gone(each)
+    for (const each of [parent, branch]) await this.#open(each)
     this.#records.write({...branch, sources: [...new Set([...branch.sources, source])]})
     const nameHolder = (): string => {
       const holder = newCopyId()
@@ -185,7 +193,8 @@ export class RemoteBackend<Key extends string> implements Backend {
   #gone({name}: RemoteBranch): PgbranchError {
     return new PgbranchError('DATA_MISSING', `The branch "${name}" is no longer on ${this.#provider.name}.`, {
       suggestions: [
-        'Run `pgbranch delete <branch>`, then create it again. For main: `pgbranch destroy`, then `pgbranch init`.',
+        'Check that the settings still name the project that it was made in.',
+        'If so, run `pgbranch delete <branch>`, then create it again. For main: `pgbranch destroy`, then `pgbranch init`.',
       ],
     })
   }

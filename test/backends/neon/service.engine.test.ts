@@ -3,13 +3,14 @@ import {openTerminal} from '../../rigs/terminal.ts'
 import {lacksSharedFiles} from '../../support/fixtures.ts'
 import {addRepo} from '../../support/repo.ts'
 import {Refusal} from '../remote/api-double.ts'
-import {defaultBranchTest, serviceTests, useService} from '../remote/behaviour.ts'
+import {defaultBranchTest, serviceTests, unseenProjectTest, useService} from '../remote/behaviour.ts'
 import {startNeon} from './double.ts'
 
 describe.skipIf(lacksSharedFiles())('Neon', () => {
   const rig = useService('neon', startNeon)
   serviceTests(rig, {secret: 'NEON_API_KEY', url: 'base_url', creates: [/POST .*\/branches$/]})
   defaultBranchTest(rig)
+  unseenProjectTest(rig)
 
   test('on a terminal, init asks for the project and the key, and later commands need neither', async () => {
     const {NEON_API_KEY: key, NEON_PROJECT_ID: project} = rig.double.env

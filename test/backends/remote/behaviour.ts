@@ -123,6 +123,16 @@ export function serviceTests(rig, {secret, url, creates}) {
   })
 }
 
+/** For the services that answer 404 both for a branch that is gone and for a project that the key cannot see. */
+export function unseenProjectTest(rig) {
+  test('a project that cannot be seen does not pass for a deleted branch', async () => {
+    rig.override({project_id: 'another'})
+    const {message, suggestions} = await rig.repo.failure('connection', 'main')
+    expect(message).toContain('project not found')
+    expect(suggestions.join()).not.toMatch(/delete|destroy/)
+  })
+}
+
 /** For the services on which the default branch can be main. */
 export function defaultBranchTest(rig) {
   test('using the default branch takes the setting and consent, and it is never changed', async () => {

@@ -2,13 +2,14 @@ import {describe, expect, test} from 'vitest'
 import {lacksSharedFiles} from '../../support/fixtures.ts'
 import {addRepo} from '../../support/repo.ts'
 import {Refusal} from '../remote/api-double.ts'
-import {defaultBranchTest, serviceTests, useService} from '../remote/behaviour.ts'
+import {defaultBranchTest, serviceTests, unseenProjectTest, useService} from '../remote/behaviour.ts'
 import {startXata} from './double.ts'
 
 describe.skipIf(lacksSharedFiles())('Xata', () => {
   const rig = useService('xata', startXata)
   serviceTests(rig, {secret: 'XATA_API_KEY', url: 'base_url', creates: [/POST .*\/branches$/]})
   defaultBranchTest(rig)
+  unseenProjectTest(rig)
 
   test('a create waits out a 503, and takes the address from the credentials of a newer server', async () => {
     rig.double.inject({on: /POST .*\/branches$/, refusal: new Refusal(503, 'no capacity', {'retry-after': '1'})})
