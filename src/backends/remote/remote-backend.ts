@@ -84,6 +84,7 @@ export class RemoteBackend<Key extends string> implements Backend {
 
   async connect({copy}: Placement): Promise<Endpoint> {
     const branch = this.#branch(copy)
+    this.#assertWanted(branch)
     const connection = await this.#open(branch)
     await waitUntilAccepting(connection, {reporter: this.#context.reporter, timeout: this.#provider.section.timeout})
     return {address: {port: connection.port, database: connection.database}, connection}
@@ -122,6 +123,7 @@ export class RemoteBackend<Key extends string> implements Backend {
     if (!access.available) return [access]
     const present = await checkThat(`${name} branches`, async () => {
       const ours = this.#context.catalog.read().branches.map(({copy}) => this.#branch(copy))
+      for (const branch of ours) this.#assertWanted(branch)
       const lost = ours.find((branch) => !all.some(({id}) => id === branch.id))
       if (lost) throw this.#gone(lost)
       return `All ${ours.length} of pgbranch's branches are there`
@@ -186,6 +188,17 @@ export class RemoteBackend<Key extends string> implements Backend {
     throw new PgbranchError('STATE_DAMAGED', `The record of a branch is missing from ${this.#context.stateFolder}.`, {
       suggestions: [
         `Restore that folder. The data is in the ${this.#provider.name} branch whose name ends in ${copy}.`,
+      ],
+    })
+  }
+
+  /** Whoever takes the setting out expects that no more migrations reach the default branch. */
+  #assertWanted({name, role}: RemoteCopy): void {
+    if (role !== 'adopted' || this.#provider.section.use_default_branch) return
+    throw new PgbranchError('MAIN_NOT_OWNED', `Main is "${name}" itself, but use_default_branch is off now.`, {
+      suggestions: [
+        'To go on using it, set use_default_branch: true again.',
+        `To have main made as a child of it: \`pgbranch destroy\`, which removes all that pgbranch made, then \`pgbranch init\`.`,
       ],
     })
   }

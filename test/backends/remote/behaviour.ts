@@ -151,6 +151,9 @@ export function defaultBranchTest(rig) {
     ]
     const errors = await Promise.all(attempts.map((args) => repo.failure(...args)))
     expect(errors.map(({code}) => code)).toEqual(['MAIN_BRANCH', 'MAIN_NOT_OWNED', 'MAIN_NOT_OWNED'])
+
+    repo.write('.pgbranch.yml', config.replace('true', 'false'))
+    expect((await repo.failure('switch', 'main')).message).toContain('use_default_branch is off')
     await repo.pgbranch('destroy', '--force')
     expect(double.names()).toContain(double.root.name)
     expect(await double.root.sql('TABLE orders')).toEqual([{id: 1}, {id: 2}])
