@@ -11,7 +11,7 @@ export const Clone = v.object({
   branch: v.optional(v.string()),
   snapshot: v.nullish(v.object({id: v.string()})),
   status: v.object({code: v.string(), message: v.optional(v.string(), '')}),
-  db: v.object({host: v.optional(v.string(), ''), port: v.optional(v.string(), '')}),
+  db: v.object({host: v.optional(v.string(), ''), port: v.optional(v.string(), ''), username: v.optional(v.string())}),
   metadata: v.optional(v.object({logicalSize: v.optional(v.number())})),
 })
 export type Clone = v.InferOutput<typeof Clone>

@@ -65,7 +65,8 @@ export class DbLab implements Service {
       host: host ?? (['', 'localhost', '127.0.0.1', '0.0.0.0'].includes(clone.db.host) ? this.#apiHost : clone.db.host),
       port: Number(clone.db.port),
       database,
-      user,
+      // The setting may have changed since the clone was made.
+      user: clone.db.username || user,
       password: await clonePassword(this.#context),
       generatedPassword: true,
       sslmode: 'prefer',

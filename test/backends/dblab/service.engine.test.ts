@@ -13,6 +13,11 @@ describe.skipIf(lacksSharedFiles())('DBLab', () => {
     expect(clone.protectedTill - Date.now()).toBeGreaterThan(6 * 24 * 3600_000)
   })
 
+  test('a clone keeps the user that it was made with when the setting changes', async () => {
+    rig.override({user: 'renamed', timeout: '5s'})
+    expect((await rig.repo.json('connection', 'next')).user).toBe('pgbranch')
+  })
+
   test('a reaped clone comes back from its branch as it was after its reset, with a warning', async () => {
     const {repo, double} = rig
     await repo.sql('main', 'INSERT INTO orders VALUES (3)')
