@@ -9,10 +9,12 @@ import {useRepo} from '../../../support/local.ts'
 // A stand-in for what no real engine here can do: pull from a registry, run rootless, or be Podman.
 describe('with a stand-in engine', () => {
   const repo = useRepo({init: false})
-  const engine = {rootless: false, product: 'Engine', pullEvents: [], pulled: [], created: []}
+  const engine = {rootless: false, product: 'Engine', pullEvents: [], pulled: [], created: [], refuses: {}}
   const server = createServer(async (request, response) => {
     const {pathname, searchParams} = new URL(request.url, 'http://engine')
     const answer = (body, status = 200) => response.writeHead(status).end(JSON.stringify(body))
+    if (engine.refuses[pathname]) return answer({message: engine.refuses[pathname]}, 500)
+    if (pathname === '/containers/json') return answer([])
     if (pathname === '/version') return answer({Components: [{Name: engine.product}]})
     if (pathname === '/info') return answer({SecurityOptions: engine.rootless ? ['name=rootless'] : []})
     if (pathname === '/images/create') {
@@ -57,6 +59,17 @@ describe('with a stand-in engine', () => {
     expect(seen.at(-1)).toMatchObject({bytes: 15, totalBytes: 30})
   })
 
+  test.each([
+    ['/containers/create', 'bind source path does not exist: /data/passwd'],
+    ['/containers/c/start', 'Mounts denied: the path /data/passwd is not shared from the host'],
+  ])("a refusal of %s is given in the engine's words, and not blamed on the image", async (path, reason) => {
+    engine.refuses = {[path]: reason}
+    const error = await initFailure(process.env.DOCKER_HOST)
+    engine.refuses = {}
+    expect(error).toMatchObject({code: 'DOCKER_FAILED', message: expect.stringContaining(reason)})
+    expect(error.suggestions.join()).toContain('data root')
+  })
+
   test('rootless Docker, a remote engine and a missing one each get their message', async () => {
     engine.rootless = true
     const hosts = [process.env.DOCKER_HOST, 'ssh://me@engine.invalid', `unix://${repo.folder}/none`]
@@ -67,7 +80,7 @@ describe('with a stand-in engine', () => {
   })
 
   test("rootless Podman keeps the user's id", async () => {
-    engine.product = 'Podman Engine'
+    Object.assign(engine, {product: 'Podman Engine', created: []})
     await containers().create({command: ['postgres']})
     expect(engine.created).toMatchObject([{User: '1000:1000', HostConfig: {UsernsMode: 'keep-id'}}])
   })

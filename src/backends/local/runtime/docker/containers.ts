@@ -8,11 +8,14 @@ import {writeFileAtomically} from '../../../../state/atomic-file.ts'
 import {errorMessage} from '../../../../support/errors.ts'
 import type {Reporter} from '../../../../support/reporter.ts'
 import type {ServerUser} from '../../server-user.ts'
-import {type Engine, ignoring, openEngine} from './engine.ts'
+import {type Engine, ignoring, openEngine, refused} from './engine.ts'
 import {ensureImage} from './image.ts'
 
 const DATABASE_LABEL = 'pgbranch.database'
 export const CLUSTER_LABEL = 'pgbranch.cluster'
+
+/** The words of runc and of crun. */
+const NO_SUCH_PROGRAM = /executable file.* not found/
 
 export interface DockerSetup {
   image: string
@@ -61,7 +64,7 @@ export class Containers {
     const {image, id, reporter} = this.setup
     const {Config} = await ensureImage(docker, image, reporter)
     const bound = {...mounts, '/etc/passwd': this.#passwdFile(user)}
-    return docker.createContainer({
+    const creating = docker.createContainer({
       name,
       Image: image,
       Entrypoint: command,
@@ -84,9 +87,10 @@ export class Containers {
         UsernsMode: needsKeepId ? 'keep-id' : undefined,
       },
     })
+    return creating.catch((error: unknown) => Promise.reject(refused(errorMessage(error))))
   }
 
-  /** Runs a program to its end in a container of its own. As in a shell, 127 means that it could not be started. */
+  /** Runs a program to its end in a container of its own. As in a shell, 127 means that the image lacks it. */
   async run(spec: ContainerSpec): Promise<ToolResult> {
     const container = await this.create({network: 'none', ...spec})
     try {
@@ -95,6 +99,7 @@ export class Containers {
       container.modem.demuxStream(stream, both, both)
       stream.on('close', () => both.end()).on('end', () => both.end())
       const refusal = await container.start().then(() => undefined, errorMessage)
+      if (refusal && !NO_SUCH_PROGRAM.test(refusal)) throw refused(refusal)
       if (refusal) return {exitCode: 127, output: refusal}
       const [{StatusCode}, output] = await Promise.all([container.wait(), text(both)])
       return {exitCode: StatusCode, output: output.trim()}

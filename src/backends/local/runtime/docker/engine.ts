@@ -44,6 +44,16 @@ function unreachable(where: string, cause: unknown): PgbranchError {
   )
 }
 
+/** The engine would not make or start a container. Most often it cannot see a folder that is to be mounted. */
+export function refused(reason: string): PgbranchError {
+  return new PgbranchError('DOCKER_FAILED', `Docker did not run the container: ${reason.trim()}`, {
+    suggestions: [
+      'If the engine runs in a virtual machine, or pgbranch in a container, both must see the data root and PGBRANCH_HOME at the same paths.',
+      WITHOUT_DOCKER,
+    ],
+  })
+}
+
 /** A `catch` handler that lets the given HTTP statuses of the engine pass. */
 export function ignoring(...statuses: number[]): (error: unknown) => undefined {
   return (error) => {
