@@ -2,6 +2,7 @@ import {createServer} from 'node:http'
 import {join} from 'node:path'
 import {afterAll, beforeAll, describe, expect, test} from 'vitest'
 import {Containers} from '../../../../src/backends/local/runtime/docker/containers.ts'
+import {openEngine} from '../../../../src/backends/local/runtime/docker/engine.ts'
 import {ensureImage} from '../../../../src/backends/local/runtime/docker/image.ts'
 import {silentReporter} from '../../../../src/support/reporter.ts'
 import {useRepo} from '../../../support/local.ts'
@@ -9,10 +10,19 @@ import {useRepo} from '../../../support/local.ts'
 // A stand-in for what no real engine here can do: pull from a registry, run rootless, or be Podman.
 describe('with a stand-in engine', () => {
   const repo = useRepo({init: false})
-  const engine = {rootless: false, product: 'Engine', pullEvents: [], pulled: [], created: [], refuses: {}}
+  const engine = {
+    rootless: false,
+    product: 'Engine',
+    pullEvents: [],
+    pulled: [],
+    created: [],
+    refuses: {},
+    silent: false,
+  }
   const server = createServer(async (request, response) => {
     const {pathname, searchParams} = new URL(request.url, 'http://engine')
     const answer = (body, status = 200) => response.writeHead(status).end(JSON.stringify(body))
+    if (engine.silent) return
     if (engine.refuses[pathname]) return answer({message: engine.refuses[pathname]}, 500)
     if (pathname === '/containers/json') return answer([])
     if (pathname === '/version') return answer({Components: [{Name: engine.product}]})
@@ -77,6 +87,13 @@ describe('with a stand-in engine', () => {
     for (const host of hosts) errors.push(await initFailure(host))
     expect(errors.map(({code}) => code)).toEqual(['DOCKER_ROOTLESS', 'DOCKER_REMOTE', 'DOCKER_UNAVAILABLE'])
     for (const {suggestions} of errors) expect(suggestions.join()).toMatch(/embedded runtime.*--bin-dir/)
+  })
+
+  test('an engine that takes connections and never answers is given up on', {timeout: 10_000}, async () => {
+    engine.silent = true
+    const failure = await openEngine(200).catch((error) => error)
+    engine.silent = false
+    expect(failure).toMatchObject({code: 'DOCKER_UNAVAILABLE'})
   })
 
   test("rootless Podman keeps the user's id", async () => {

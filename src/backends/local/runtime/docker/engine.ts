@@ -1,6 +1,10 @@
 import type Docker from 'dockerode'
 import {errorCode, errorMessage, PgbranchError} from '../../../../support/errors.ts'
+import {SECOND} from '../../../../support/units.ts'
 import {engineAddress, WITHOUT_DOCKER} from './endpoint.ts'
+
+/** Enough for a virtual machine to wake. One that hangs must not hold up Git for ever. */
+const FIRST_ANSWER = 20 * SECOND
 
 export interface Engine {
   docker: Docker
@@ -9,12 +13,14 @@ export interface Engine {
 }
 
 /** Connects to the engine, and refuses one on which the data would not belong to the user. */
-export async function openEngine(): Promise<Engine> {
+export async function openEngine(patience: number = FIRST_ANSWER): Promise<Engine> {
   const address = engineAddress()
   const {default: Client} = await import('dockerode')
   const docker = new Client(address)
   const where = 'socketPath' in address ? address.socketPath : `${address.host}:${address.port}`
-  const [version, info] = await Promise.all([docker.version(), docker.info()]).catch((error: unknown) => {
+  // A client of its own, as other calls rightly stay silent for as long as a restore takes.
+  const probe = new Client({...address, timeout: patience})
+  const [version, info] = await Promise.all([probe.version(), probe.info()]).catch((error: unknown) => {
     throw unreachable(where, error)
   })
   const isRootless = (info.SecurityOptions ?? []).some((option: string) => option.includes('name=rootless'))
@@ -38,7 +44,7 @@ function unreachable(where: string, cause: unknown): PgbranchError {
     'DOCKER_UNAVAILABLE',
     `No Docker engine answers at ${where} (${errorCode(cause) ?? errorMessage(cause)}).`,
     {
-      suggestions: ['Start Docker, or name its socket with DOCKER_HOST.', WITHOUT_DOCKER],
+      suggestions: ['Start or restart Docker, or name its socket with DOCKER_HOST.', WITHOUT_DOCKER],
       cause,
     },
   )
