@@ -16,6 +16,7 @@ const MARK = 'pgbranch: '
 export interface Listed {
   name: string
   comment: string | null
+  isTemplate: boolean
 }
 
 export interface Located {
@@ -25,7 +26,8 @@ export interface Located {
 }
 
 export async function listDatabases(client: Client): Promise<Listed[]> {
-  const sql = "SELECT datname AS name, shobj_description(oid, 'pg_database') AS comment FROM pg_database"
+  const sql = `SELECT datname AS name, shobj_description(oid, 'pg_database') AS comment, datistemplate AS "isTemplate"
+               FROM pg_database`
   return (await client.query<Listed>(sql)).rows
 }
 
@@ -111,7 +113,11 @@ export class Copies {
     return runAlone(this.#server, client, renaming(from, to), {database: from, closing: 'all'})
   }
 
-  drop(client: Client, database: string): Promise<void> {
+  async drop(client: Client, database: string): Promise<void> {
+    // The flag lets other roles copy a database, but also forbids dropping it.
+    if ((await listDatabases(client)).some(({name, isTemplate}) => name === database && isTemplate)) {
+      await client.query(templateFlag(database, false))
+    }
     const statement = `DROP DATABASE IF EXISTS ${quoteIdentifier(database)}`
     return runAlone(this.#server, client, statement, {database, closing: 'all'})
   }
@@ -124,6 +130,10 @@ export class Copies {
 
 export function renaming(from: string, to: string): string {
   return `ALTER DATABASE ${quoteIdentifier(from)} RENAME TO ${quoteIdentifier(to)}`
+}
+
+export function templateFlag(database: string, isTemplate: boolean): string {
+  return `ALTER DATABASE ${quoteIdentifier(database)} IS_TEMPLATE ${isTemplate}`
 }
 
 export function commentOn(database: string, comment: string | null): string {

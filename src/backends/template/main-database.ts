@@ -2,7 +2,7 @@ import {isEmptyDatabase} from '../../postgres/emptiness.ts'
 import type {Seed} from '../../postgres/seed-target.ts'
 import type {CopyId} from '../../state/catalog-schema.ts'
 import {notEmpty} from '../seeding.ts'
-import {type Copies, commentOn, type Listed, renaming} from './copies.ts'
+import {type Copies, commentOn, type Listed, renaming, templateFlag} from './copies.ts'
 import type {Server} from './server.ts'
 import {type Closing, runAlone} from './sessions.ts'
 
@@ -32,6 +32,7 @@ export async function seedTemplate(
       renaming(shelf, template.name),
       renaming(`${shelf}-old`, shelf),
       commentOn(template.name, template.comment),
+      templateFlag(template.name, template.isTemplate),
     ]
     await runAlone(server, client, swap.join(';'), {database: template.name, closing})
     await copies.drop(client, shelf)

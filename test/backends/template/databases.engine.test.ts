@@ -100,6 +100,17 @@ describe.each(SERVERS)('on %s', (_, binDir) => {
       expect(await repo.appSql('TABLE t')).toEqual([{n: 1}])
     })
 
+    test('IS_TEMPLATE outlasts a seed, and does not keep our own main from being dropped', async () => {
+      await rig.admin('CREATE DATABASE flagged IS_TEMPLATE true')
+      const [theirs, ours] = [await rig.project('flagged', {init: false}), await rig.project('flaggedlater')]
+      theirs.write('seed.sql', 'CREATE TABLE t ();\n')
+      await theirs.pgbranch('init', '--from', 'seed.sql')
+      await rig.admin('ALTER DATABASE flaggedlater IS_TEMPLATE true')
+      await ours.pgbranch('destroy', '--force')
+      const left = "SELECT datname FROM pg_database WHERE datistemplate AND datname NOT LIKE 'template_'"
+      expect(await rig.server.sql(left)).toEqual([{datname: 'flagged'}])
+    })
+
     test('a large template is copied as files, and cloned where the server can', async () => {
       const repo = await rig.project('large')
       await repo.appSql(`CREATE UNLOGGED TABLE t (pad text) WITH (fillfactor = 10);
