@@ -19,27 +19,36 @@ const SETTINGS = `
 
 /** `CREATE DATABASE` leaves out the owner, the grants, the connection limit and the settings of its template. */
 export async function copyAttributes(client: Client, from: string, to: string, reporter: Reporter): Promise<void> {
+  await copyAccess(client, from, to, reporter)
+  const target = `DATABASE ${quoteIdentifier(to)}`
+  for (const {role, setting} of (await client.query(SETTINGS, [from])).rows) {
+    const [, name = '', value = ''] = /^([^=]+)=(.*)$/s.exec(setting) ?? []
+    const scope = role === null ? target : `ROLE ${quoteIdentifier(role)} IN ${target}`
+    await client
+      .query(`ALTER ${scope} SET ${quoteIdentifier(name)} TO ${constants(name, value)}`)
+      .catch(doWithout(`the setting ${name}`, from, reporter))
+  }
+}
+
+/** The owner, the grants and the connection limit. */
+export async function copyAccess(client: Client, from: string, to: string, reporter: Reporter): Promise<void> {
   const target = `DATABASE ${quoteIdentifier(to)}`
   const {rows} = await client.query(
     'SELECT pg_get_userbyid(datdba) AS owner, datconnlimit AS "limit" FROM pg_database WHERE datname = $1',
     [from],
   )
   const [{owner, limit}] = rows
-  // A role that is no superuser may be refused any one of these, and is still better off with a branch.
-  const attempt = (what: string, statement: string): Promise<unknown> =>
-    client
-      .query(statement)
-      .catch((error: unknown) => reporter.warn(`The clone of "${from}" lacks ${what}: ${errorMessage(error)}.`))
-
-  await attempt(`its owner "${owner}"`, `ALTER ${target} OWNER TO ${quoteIdentifier(owner)}`)
+  await client
+    .query(`ALTER ${target} OWNER TO ${quoteIdentifier(owner)}`)
+    .catch(doWithout(`its owner "${owner}"`, from, reporter))
   if (limit >= 0) await client.query(`ALTER ${target} CONNECTION LIMIT ${limit}`)
   const grants = (await client.query(GRANTS, [from, to])).rows.map(({statement}) => statement)
   if (grants.length > 0) await client.query([`REVOKE ALL ON ${target} FROM PUBLIC`, ...grants].join(';'))
-  for (const {role, setting} of (await client.query(SETTINGS, [from])).rows) {
-    const [, name = '', value = ''] = /^([^=]+)=(.*)$/s.exec(setting) ?? []
-    const scope = role === null ? target : `ROLE ${quoteIdentifier(role)} IN ${target}`
-    await attempt(`the setting ${name}`, `ALTER ${scope} SET ${quoteIdentifier(name)} TO ${constants(name, value)}`)
-  }
+}
+
+/** A role that is no superuser may be refused an owner or a setting, and is still better off with a branch. */
+function doWithout(what: string, from: string, reporter: Reporter): (error: unknown) => void {
+  return (error) => reporter.warn(`The clone of "${from}" lacks ${what}: ${errorMessage(error)}.`)
 }
 
 function constants(name: string, value: string): string {

@@ -1,10 +1,10 @@
 import type {Client} from '../../postgres/client.ts'
 import {quoteIdentifier, quoteLiteral} from '../../postgres/quote.ts'
-import {isMain} from '../../state/catalog.ts'
+import {branchWithId, isMain} from '../../state/catalog.ts'
 import type {CopyId} from '../../state/catalog-schema.ts'
 import {errorMessage, PgbranchError} from '../../support/errors.ts'
 import type {BackendContext} from '../backend.ts'
-import {copyAttributes} from './attributes.ts'
+import {copyAccess, copyAttributes} from './attributes.ts'
 import {copyMethods} from './copy-method.ts'
 import {shelfName} from './names.ts'
 import {assertMayCopy} from './privileges.ts'
@@ -77,10 +77,16 @@ export class Copies {
     await client.query('SELECT pg_advisory_lock($1)', [Number.parseInt(copy, 16)])
   }
 
+  /** A main that replaces another lets in the same roles, and keeps out the same. Its settings come from the seed. */
   async createEmpty(client: Client, copy: CopyId): Promise<void> {
     await this.claim(client, copy)
     await client.query(`CREATE DATABASE ${quoteIdentifier(this.shelfName(copy))} TEMPLATE template0`)
     await this.mark(client, copy)
+    const {catalog: store, reporter} = this.#context
+    const catalog = store.read()
+    const main = branchWithId(catalog, catalog.main?.branchId)
+    const old = main && (await this.find(client, main.copy))
+    if (old) await copyAccess(client, old.name, this.shelfName(copy), reporter)
   }
 
   async createFrom(client: Client, source: string, copy: CopyId, closing: Closing): Promise<void> {

@@ -111,6 +111,17 @@ describe.each(SERVERS)('on %s', (_, binDir) => {
       expect(await rig.server.sql(left)).toEqual([{datname: 'flagged'}])
     })
 
+    test("a refreshed main has the old one's owner and grants", async () => {
+      const repo = await rig.project('granted')
+      await rig.admin(
+        'CREATE ROLE keeper; ALTER DATABASE granted OWNER TO keeper; REVOKE ALL ON DATABASE granted FROM PUBLIC',
+      )
+      const before = await repo.appSql(ATTRIBUTES)
+      repo.write('new.sql', 'CREATE TABLE t ();\n')
+      await repo.pgbranch('refresh', '--from', 'new.sql', '--force')
+      expect(await repo.appSql(ATTRIBUTES)).toEqual(before)
+    })
+
     test('a large template is copied as files, and cloned where the server can', async () => {
       const repo = await rig.project('large')
       await repo.appSql(`CREATE UNLOGGED TABLE t (pad text) WITH (fillfactor = 10);
