@@ -5,7 +5,11 @@ import {sleep} from '../../support/wait.ts'
 
 /** What a question gives while it must be asked again. */
 export class Pending {
-  constructor(readonly state: string) {}
+  constructor(
+    readonly state: string,
+    /** What to try if the state outlasts the deadline. */
+    readonly advice: string[] = [],
+  ) {}
 }
 
 /** Asks until the answer is no longer `Pending`: soon at first, then each second, which the rate limits allow. */
@@ -23,7 +27,10 @@ export async function poll<T>(
         'SERVICE_TIMEOUT',
         `Gave up on ${what} after ${formatDuration(timeout)}: ${answer.state}.`,
         {
-          suggestions: ["Run the command again, or raise `timeout` in the backend's section of .pgbranch.yml."],
+          suggestions: [
+            ...answer.advice,
+            "Run the command again, or raise `timeout` in the backend's section of .pgbranch.yml.",
+          ],
         },
       )
     }

@@ -5,6 +5,8 @@ import type {Reporter} from '../../support/reporter.ts'
 import {Pending, poll} from './poll.ts'
 
 const NO_SUCH_DATABASE = '3D000'
+const GOES_DIRECT =
+  'Check that no firewall blocks that address, and whether it needs a VPN or a tunnel. HTTPS_PROXY does not apply to it.'
 
 /** A service reports a branch as ready a little before its address, or its new password, works. */
 export function waitUntilAccepting(
@@ -16,7 +18,8 @@ export function waitUntilAccepting(
       await (await connect(connection)).end()
       return undefined
     } catch (error) {
-      if (errorCode(error) !== NO_SUCH_DATABASE) return new Pending(errorMessage(error) || `${errorCode(error)}`)
+      if (errorCode(error) !== NO_SUCH_DATABASE)
+        return new Pending(errorMessage(error) || `${errorCode(error)}`, [GOES_DIRECT])
       throw new PgbranchError('DATABASE_MISSING', `The branch has no database "${connection.database}".`, {
         suggestions: ["Set `database` in the backend's section of .pgbranch.yml."],
       })

@@ -18,6 +18,16 @@ describe.skipIf(lacksSharedFiles())('DBLab', () => {
     expect((await rig.repo.json('connection', 'next')).user).toBe('pgbranch')
   })
 
+  test('a database that stays out of reach while the API answers is put down to the network', async () => {
+    const clone = rig.double.clones.get(rig.remoteName('next'))
+    const {admit} = clone
+    clone.admit = () => false
+    rig.override({timeout: '1s'})
+    const {code, suggestions} = await rig.repo.failure('connection', 'next')
+    clone.admit = admit
+    expect([code, suggestions[0]]).toEqual(['SERVICE_TIMEOUT', expect.stringContaining('firewall')])
+  })
+
   test('a reaped clone comes back from its branch as it was after its reset, with a warning', async () => {
     const {repo, double} = rig
     await repo.sql('main', 'INSERT INTO orders VALUES (3)')
