@@ -1,4 +1,4 @@
-import {writeFileSync} from 'node:fs'
+import {chownSync, writeFileSync} from 'node:fs'
 import {join} from 'node:path'
 import {execa} from 'execa'
 import {afterAll, beforeAll, expect, test} from 'vitest'
@@ -128,4 +128,27 @@ test('an ordinary user falls back without the sudoers rule, and needs no more th
   await user.pgbranch('destroy', '--force')
   expect(await zfs.list('mine')).toEqual([])
   await zfs.zpool('destroy', 'mine')
+})
+
+test("on a dataset of the user's own, the advice leads to the rule for that dataset, and to no new pool", async () => {
+  await shadow('/etc/sudoers.d')
+  const dataset = await newDataset('home')
+  const dataRoot = join(zfs.mountpoint, 'home')
+  await using repo = await createRepo({init: false})
+  await using user = await ordinaryUser(repo)
+  chownSync(dataRoot, user.uid, user.uid)
+  const allow = (text) => writeFileSync('/etc/sudoers.d/pgbranch', text, {mode: 0o440})
+
+  const {stderr: warning} = await user.pgbranch('init', 'shop', '--data-root', dataRoot)
+  await user.pgbranch('destroy', '--force')
+  const [, advised] = /sudoers rule that `(.*?)`/.exec(warning)
+  allow(`#${user.uid} ALL=(root) NOPASSWD: ALL\n`)
+  const {stderr} = await user.run('sh', ['-c', advised])
+  expect(stderr).not.toContain('zpool create')
+
+  allow(`${stderr.slice(stderr.indexOf(`#${user.uid} `))}\n`)
+  await user.pgbranch('init', 'shop', '--data-root', dataRoot)
+  expect((await user.json('status')).storage).toBe('zfs')
+  await user.pgbranch('destroy', '--force')
+  expect(await zfs.list(dataset)).toEqual([])
 })

@@ -63,11 +63,17 @@ export function tryPrivileged([program = '', ...args]: string[]): Promise<Progra
   return isRoot() ? runProgram(program, args, options) : runProgram('sudo', ['-n', program, ...args], options)
 }
 
-export function zfsFailure(command: string[], {output}: ProgramResult): PgbranchError {
-  const step = /^sudo:|ENOENT/.test(output)
-    ? 'Install the sudoers rule that `pgbranch setup-zfs` prints.'
-    : 'Check the pool with `zpool status`. After a reboot, `pgbranch setup-zfs` imports the one that it made.'
-  return new PgbranchError('ZFS_FAILED', `\`${command.map(shellQuote).join(' ')}\` failed: ${output}`, {
-    suggestions: [step],
-  })
+export function describeFailure(command: string[], {output}: ProgramResult): string {
+  return `\`${command.map(shellQuote).join(' ')}\` failed: ${output}`
+}
+
+/** The advice names the pool, since a plain `setup-zfs` would make a new one and print the rule for that. */
+export function zfsFailure(command: string[], result: ProgramResult, dataset: string): PgbranchError {
+  const [pool = dataset] = dataset.split('/')
+  const setUp = `pgbranch setup-zfs --pool-name ${shellQuote(pool)}`
+  const variable = dataset === pool ? '' : `PGBRANCH_ZFS_DATASET=${shellQuote(dataset)} `
+  const step = /^sudo:|ENOENT/.test(result.output)
+    ? `Install the sudoers rule that \`${variable}${setUp}\` prints.`
+    : `Check the pool with \`zpool status\`. If pgbranch made it, \`${setUp}\` imports it after a reboot.`
+  return new PgbranchError('ZFS_FAILED', describeFailure(command, result), {suggestions: [step]})
 }

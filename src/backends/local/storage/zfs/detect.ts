@@ -28,7 +28,7 @@ export async function locateDataset(dataset: string): Promise<ZfsPlace> {
   }
   const command = zfsCommands({dataset, mountpoint: ''}, randomId()).describe()
   const result = await tryPrivileged(command)
-  if (result.exitCode !== 0) throw zfsFailure(command, result)
+  if (result.exitCode !== 0) throw zfsFailure(command, result, dataset)
   const mountpoint = result.stdout.trim()
   if (mountpoint.startsWith('/')) return {dataset, mountpoint}
   throw new PgbranchError(

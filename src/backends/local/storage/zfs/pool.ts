@@ -8,7 +8,7 @@ import {type ProgramResult, runProgram} from '../../../../support/program.ts'
 import type {Reporter} from '../../../../support/reporter.ts'
 import {shellQuote} from '../../../../support/shell-quote.ts'
 import {GIGABYTE, MEGABYTE} from '../../../../support/units.ts'
-import {findProgram, sudoersRule, zfsFailure} from './commands.ts'
+import {describeFailure, findProgram, sudoersRule} from './commands.ts'
 
 export const DEFAULT_POOL = {name: 'pgbranch', size: 10 * GIGABYTE}
 const SMALLEST_POOL = 128 * MEGABYTE
@@ -89,7 +89,7 @@ function announceAndRun(command: string[], reporter: Reporter): Promise<ProgramR
 }
 
 function poolFailure(command: string[], result: ProgramResult): PgbranchError {
-  return new PgbranchError('ZFS_FAILED', zfsFailure(command, result).message, {
+  return new PgbranchError('ZFS_FAILED', describeFailure(command, result), {
     suggestions: [
       'Run it on a terminal, where sudo can ask for your password, and check that ZFS works: sudo zpool status',
     ],

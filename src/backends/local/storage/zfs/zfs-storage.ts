@@ -43,18 +43,18 @@ export class ZfsStorage implements Storage {
   }
 
   async create(name: string): Promise<void> {
-    if ((await this.#list()) === undefined) await run(this.#commands.createParent())
-    await run(this.#commands.create(name))
+    if ((await this.#list()) === undefined) await this.#run(this.#commands.createParent())
+    await this.#run(this.#commands.create(name))
     if (this.setup.owner) giveTo(this.setup.owner, this.folder(name))
-    else await run(this.#commands.own(name))
+    else await this.#run(this.#commands.own(name))
     chmodSync(this.folder(name), 0o700)
   }
 
   async clone(source: string, target: string, {leaveOut}: CloneOptions): Promise<void> {
     // Between the two steps, the snapshot would look like a stray one to `remove`.
     const snapshotAndClone = async (): Promise<void> => {
-      await run(this.#commands.snapshot(source, target))
-      await run(this.#commands.clone(source, target))
+      await this.#run(this.#commands.snapshot(source, target))
+      await this.#run(this.#commands.clone(source, target))
     }
     await withLock(this.setup.lockFile, snapshotAndClone, {shared: true})
     prune(this.folder(target), '', leaveOut)
@@ -69,16 +69,16 @@ export class ZfsStorage implements Storage {
       for (;;) {
         const entries = (await this.#list()) ?? []
         const child = entries.find(({origin}) => origin.startsWith(`${name}@`))
-        if (!child && entries.some((entry) => entry.name === name)) await run(this.#commands.destroy(name))
+        if (!child && entries.some((entry) => entry.name === name)) await this.#run(this.#commands.destroy(name))
         if (!child) break
-        await run(this.#commands.promote(child.name)) // The child takes over the blocks that they share.
+        await this.#run(this.#commands.promote(child.name)) // The child takes over the blocks that they share.
       }
       await this.#removeStraySnapshots()
     })
   }
 
   async tearDown(): Promise<void> {
-    if (await this.#list()) await run(this.#commands.destroyParent())
+    if (await this.#list()) await this.#run(this.#commands.destroyParent())
   }
 
   async #removeStraySnapshots(): Promise<void> {
@@ -86,7 +86,7 @@ export class ZfsStorage implements Storage {
     for (const {name} of entries) {
       const [, dataset, snapshot] = /^(\w+)@([0-9a-f]{12})$/.exec(name) ?? []
       if (!dataset || !snapshot || entries.some(({origin}) => origin === name)) continue
-      await run(this.#commands.destroySnapshot(dataset, snapshot))
+      await this.#run(this.#commands.destroySnapshot(dataset, snapshot))
     }
   }
 
@@ -99,20 +99,21 @@ export class ZfsStorage implements Storage {
       const rows = result.stdout.split('\n').map((line) => line.split('\t'))
       return rows.map(([name, origin]) => ({name: relative(name), origin: relative(origin)}))
     }
-    if (!result.output.includes('does not exist')) throw zfsFailure(command, result)
-    await run(this.#commands.describe()) // A pool that is not imported answers the same, and its data is not gone.
+    if (!result.output.includes('does not exist')) throw zfsFailure(command, result, this.setup.dataset)
+    await this.#run(this.#commands.describe()) // A pool that is not imported answers the same, and its data is not gone.
     return undefined
   }
-}
 
-/** A dataset stays busy for a moment after its server has ended. */
-async function run(command: string[]): Promise<void> {
-  const giveUpAt = Date.now() + BUSY_PATIENCE
-  for (;;) {
-    const result = await tryPrivileged(command)
-    if (result.exitCode === 0) return
-    if (!result.output.includes('busy') || Date.now() > giveUpAt) throw zfsFailure(command, result)
-    await sleep(100)
+  /** A dataset stays busy for a moment after its server has ended. */
+  async #run(command: string[]): Promise<void> {
+    const giveUpAt = Date.now() + BUSY_PATIENCE
+    for (;;) {
+      const result = await tryPrivileged(command)
+      if (result.exitCode === 0) return
+      if (!result.output.includes('busy') || Date.now() > giveUpAt)
+        throw zfsFailure(command, result, this.setup.dataset)
+      await sleep(100)
+    }
   }
 }
 
