@@ -1,4 +1,5 @@
 // Without copy-on-write, one cold copy of main is made ahead of time. A branch takes it and replays the WAL since.
+import {statSync} from 'node:fs'
 import {join} from 'node:path'
 import * as v from 'valibot'
 import {branchWithId} from '../../../state/catalog.ts'
@@ -51,12 +52,18 @@ export function writeSpare(folder: string, spare: Omit<Spare, 'wal'>, wal: WalRa
   writeRecord(join(folder, RECORD_FILE), {...spare, wal: {...wal, start: String(wal.start), end: String(wal.end)}})
 }
 
-/** The WAL that takes the spare up to `end`, unless part of it has gone or a copy would be quicker than its replay. */
+/** The WAL that takes the spare up to `end`, unless part of it has gone or its replay would be slow or unsafe. */
 export function missedWal(spare: Spare, sourceFolder: string, end: bigint, {margin = 1} = {}): WalRange | undefined {
   if (Number(end - spare.wal.start) * REPLAY_COST * margin > spare.sizeBytes) return undefined
+  if (hasHadTablespace(spare, sourceFolder)) return undefined
   const missed = {...spare.wal, start: spare.wal.end - 1n, end}
   const present = new Set(segmentsIn(sourceFolder))
   return segmentNames(missed).every((name) => present.has(name)) ? missed : undefined
+}
+
+/** Replay would make it again, even if it was dropped since, and in a folder that is not the branch's own. */
+function hasHadTablespace({builtAt}: Spare, sourceFolder: string): boolean {
+  return (statSync(join(sourceFolder, 'pg_tblspc'), {throwIfNoEntry: false})?.mtimeMs ?? 0) > Date.parse(builtAt)
 }
 
 export function mainOf({context}: Servers): BranchRecord | undefined {

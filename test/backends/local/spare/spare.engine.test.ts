@@ -1,4 +1,4 @@
-import {existsSync, readdirSync, readFileSync, rmSync, writeFileSync} from 'node:fs'
+import {chownSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync} from 'node:fs'
 import {getPriority} from 'node:os'
 import {join} from 'node:path'
 import {describe, expect, test} from 'vitest'
@@ -86,6 +86,18 @@ describe('a branch of main, on storage that copies', () => {
     expect(await query(url, "SELECT current_setting('work_mem') AS work_mem, id FROM cache")).toEqual([
       {work_mem: '13MB', id: 2},
     ])
+  })
+
+  test('is copied when main has had a tablespace since, which replay would make again', async () => {
+    await waitForSpare()
+    const outside = join(repo.sandbox.folder, 'tablespace')
+    const {uid, gid} = statSync(dataFolder(repo, 'main'))
+    mkdirSync(outside)
+    chownSync(outside, uid, gid)
+    await repo.appSql(`CREATE TABLESPACE outside LOCATION '${outside}'`)
+    await repo.appSql('DROP TABLESPACE outside')
+    rmSync(outside, {recursive: true})
+    await expectTrueCopy({fromSpare: false})
   })
 
   test('is copied when main is stopped and has unlogged tables, which replay would empty', async () => {
