@@ -2,9 +2,11 @@ import {readdirSync, renameSync, rmSync} from 'node:fs'
 import {join} from 'node:path'
 import type {Client} from '../../../postgres/client.ts'
 import {ignoreMissing, unlessMissing} from '../../../support/files.ts'
+import {isPerServer} from '../base-backup.ts'
 import {databasesWithUnloggedData, latestCheckpoint} from '../data-folder.ts'
 import {expectRecoveryTo} from '../recovery-target.ts'
 import type {Servers} from '../servers.ts'
+import {copyTree} from '../storage/copy-tree.ts'
 import {copyWal, parseLsn, segmentNames, segmentsIn, type WalRange} from '../wal.ts'
 import {isSpareEnabled, missedWal, RECORD_FILE, readSpare, type Spare, spareName} from './spare.ts'
 
@@ -59,12 +61,24 @@ function reachAtRest(from: string, {wal}: Spare): Reach {
   return {end: (mustReplay / size + BigInt(count)) * size, mustReplay}
 }
 
-async function catchUp({storage}: Servers, missed: WalRange, from: string, to: string): Promise<true> {
+async function catchUp(servers: Servers, missed: WalRange, from: string, to: string): Promise<true> {
   rmSync(join(to, RECORD_FILE))
-  await copyWal(storage, missed, from, to)
-  // ALTER SYSTEM and edits by hand leave no trace in the WAL.
-  for (const file of readdirSync(from).filter((name) => name.endsWith('.conf'))) {
-    await storage.copyFile(join(from, file), join(to, file))
-  }
+  await copyWal(servers.storage, missed, from, to)
+  await copyConfiguration(servers, from, to)
   return true
+}
+
+/** What PostgreSQL and pgbranch keep in a data folder. The rest is settings, and what they name, such as certificates. */
+const NOT_CONFIGURATION = /^(base|global|log|pg_\w+|PG_VERSION|backup_label.*|tablespace_map.*|pgbranch_.*)$/
+
+/** ALTER SYSTEM and edits by hand leave no trace in the WAL. */
+async function copyConfiguration({storage, setup}: Servers, from: string, to: string): Promise<void> {
+  const options = {owner: setup.serverUser, leaveOut: () => false, copyFile: storage.copyFile.bind(storage)}
+  for (const entry of readdirSync(from, {withFileTypes: true})) {
+    if (NOT_CONFIGURATION.test(entry.name) || isPerServer(entry.name)) continue
+    const [source, target] = [join(from, entry.name), join(to, entry.name)]
+    rmSync(target, {recursive: true, force: true})
+    if (entry.isDirectory()) await copyTree(source, target, options)
+    else if (entry.isFile()) await storage.copyFile(source, target)
+  }
 }

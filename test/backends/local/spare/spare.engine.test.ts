@@ -1,4 +1,14 @@
-import {chownSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync} from 'node:fs'
+import {
+  appendFileSync,
+  chownSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs'
 import {getPriority} from 'node:os'
 import {join} from 'node:path'
 import {describe, expect, test} from 'vitest'
@@ -86,6 +96,16 @@ describe('a branch of main, on storage that copies', () => {
     expect(await query(url, "SELECT current_setting('work_mem') AS work_mem, id FROM cache")).toEqual([
       {work_mem: '13MB', id: 2},
     ])
+  })
+
+  test('has the files that the configuration names, also in a folder', async () => {
+    await waitForSpare()
+    const main = dataFolder(repo, 'main')
+    mkdirSync(join(main, 'conf.d'), {mode: 0o755})
+    writeFileSync(join(main, 'conf.d/memory.conf'), "include '../memory.settings'\n", {mode: 0o644})
+    writeFileSync(join(main, 'memory.settings'), 'temp_buffers = 11MB\n', {mode: 0o644})
+    appendFileSync(join(main, 'postgresql.conf'), "include_dir 'conf.d'\n")
+    expect(await query(await expectTrueCopy({fromSpare: true}), 'SHOW temp_buffers')).toEqual([{temp_buffers: '11MB'}])
   })
 
   test('is copied when main has had a tablespace since, which replay would make again', async () => {
