@@ -25,10 +25,13 @@ export interface RenamePlan {
 export function planRenames(project: Project, catalog: Catalog, renamed: Rename[], passed: string[]): RenamePlan {
   const main = branchWithId(catalog, catalog.main?.branchId)
   const wanted = main ? returnOfMain(project, main, renamed) : []
-  for (const rename of renamed) {
+  const open = renamed.flatMap((rename) => {
     const branch = branchNamed(catalog, rename.from)
-    if (!branch || passed.includes(markOf(branch, rename)) || wanted.some((move) => move.branch === branch)) continue
-    if (!wasRenamed(branch, rename, project.repository) || (branch === main && leftMain(project, rename))) continue
+    const isOpen = branch && !passed.includes(markOf(branch, rename)) && wasRenamed(branch, rename, project.repository)
+    return isOpen ? {branch, rename} : []
+  })
+  for (const {branch, rename} of open) {
+    if (wanted.some((move) => move.branch === branch) || (branch === main && leftMain(project, rename))) continue
     wanted.push({
       branch,
       to: rename.to,
@@ -36,12 +39,17 @@ export function planRenames(project: Project, catalog: Catalog, renamed: Rename[
     })
   }
   const moves = toFreeNames(catalog, wanted)
+  // A database that stays while Git has its name again serves that newer branch from now on.
+  const takenOver = open.filter(
+    ({branch}) => !moves.some((move) => move.branch === branch) && branchExists(project.repository, branch.name),
+  )
+  const inherited = moves.flatMap(({branch, to}) =>
+    renamed.filter(({from}) => from === to).map((rename) => ({branch, rename})),
+  )
   return {
     moves,
     blocked: wanted.filter((move) => !moves.includes(move)),
-    nowPassed: moves.flatMap(({branch, to}) =>
-      renamed.filter(({from}) => from === to).map((old) => markOf(branch, old)),
-    ),
+    nowPassed: [...takenOver, ...inherited].map(({branch, rename}) => markOf(branch, rename)),
   }
 }
 

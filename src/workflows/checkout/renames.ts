@@ -33,7 +33,7 @@ export async function catchUpWithGit(project: Project): Promise<void> {
   for (const notice of notices) reporter.notice(notice)
 }
 
-/** Says whether it changed the catalog. `passed` gains the renames that belong to a name's earlier holder. */
+/** Says whether it changed the catalog or `passed`, which gains the renames that belong to a name's earlier holder. */
 function catchUp(
   project: Project,
   catalog: Catalog,
@@ -44,7 +44,7 @@ function catchUp(
   const {repository} = project
   const {moves, blocked, nowPassed} = planRenames(project, catalog, renamed, passed)
   passed.push(...nowPassed)
-  let changed = moves.length > 0
+  let changed = moves.length > 0 || nowPassed.length > 0
   for (const {branch, to, notice} of moves) {
     notices.add(notice)
     branch.name = to

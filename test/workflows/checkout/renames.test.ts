@@ -39,3 +39,22 @@ test.each([
   expect(await repo.checkout('-b', 'main')).toContain(`Using "main" (port ${main})`)
   expect(await repo.checkout(work)).toContain('new, from "main"')
 })
+
+test('main keeps its database when Git loses it later, as the rename is long past', async () => {
+  await rename('main', 'moved')
+  await repo.checkout('-b', 'main')
+  await repo.quietGit('checkout', '--detach')
+  await repo.git('branch', '--delete', '--force', 'main')
+  const names = await repo.branchNames()
+  await repo.git('branch', 'main')
+  expect(names).toContain('main')
+})
+
+test('a database that could not follow its rename stays with the branch that has its name next', async () => {
+  const {one} = await ports()
+  await repo.pgbranch('create', 'taken', '--no-switch')
+  await rename('one', 'taken')
+  await repo.checkout('-b', 'one')
+  await repo.pgbranch('delete', 'taken')
+  expect(await ports()).toMatchObject({one})
+})
