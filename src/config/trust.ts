@@ -46,7 +46,7 @@ export class TrustStore {
 
   /** The configuration for a hook: each file as it stands if that is approved, else its last approved version. */
   async load(env: NodeJS.ProcessEnv = process.env): Promise<ApprovedConfig> {
-    const record = readRecord(this.#file, TrustRecord)
+    const record = this.#read()
     if (!record) {
       throw new PgbranchError('CONFIG_UNAPPROVED', 'No configuration has been approved on this machine.', {
         suggestions: ['Review and approve it: pgbranch trust'],
@@ -65,13 +65,13 @@ export class TrustStore {
 
   /** What a typed command falls back on where it finds no file: on an older branch, or in a new worktree. */
   lastApproved(): {folder: string; settings?: Setting} | undefined {
-    const record = readRecord(this.#file, TrustRecord)
+    const record = this.#read()
     return record && {folder: record.folder, settings: record.project[0]?.settings}
   }
 
   /** The approved file, relative to the root, if it lies in another folder. Hooks follow one for the whole repository. */
   approvedElsewhere({folder}: ConfigFiles): string | undefined {
-    const record = readRecord(this.#file, TrustRecord)
+    const record = this.#read()
     const approved = record && configFilesAt(this.repository, record.folder)
     return approved?.file && approved.folder !== folder ? relative(this.repository.root, approved.file) : undefined
   }
@@ -79,7 +79,7 @@ export class TrustStore {
   /** How the files differ from their last approved versions. */
   async changes({file, localFile}: ConfigFiles): Promise<SettingChange[]> {
     const {changesBetween} = await import('./display.ts')
-    const record = readRecord(this.#file, TrustRecord)
+    const record = this.#read()
     const changesOf = async (layer: Layer, path: string | undefined): Promise<SettingChange[]> =>
       changesBetween(
         basename(path ?? PROJECT_FILE),
@@ -92,7 +92,7 @@ export class TrustStore {
 
   /** Approves the files as they stand. A missing one leaves its last version in force, unless `evenMissing`. */
   async approve({folder, file, localFile}: ConfigFiles, {evenMissing = false} = {}): Promise<void> {
-    const record = readRecord(this.#file, TrustRecord)
+    const record = this.#read()
     const nothing: FileLayer = {text: '', settings: {origin: {layer: 'project', source: PROJECT_FILE}, value: {}}}
     const project = (await readLayer(file, 'project')) ?? (evenMissing ? nothing : undefined)
     writeRecord(this.#file, {
@@ -100,6 +100,10 @@ export class TrustStore {
       project: withNewest(project, record?.project ?? []),
       local: withNewest(await readLayer(localFile, 'local'), record?.local ?? []),
     })
+  }
+
+  #read(): TrustRecord | undefined {
+    return readRecord(this.#file, TrustRecord, {disposable: true})
   }
 
   async #localVersion(file: string, record: TrustRecord): Promise<FileLayer | undefined> {

@@ -18,6 +18,8 @@ beforeAll(async () => {
     catalog: join(folder, 'catalog.json'),
     backend: join(folder, 'local.json'),
     project: join(folder, '../../project.json'),
+    trust: join(folder, '../../trust.json'),
+    ports: join(folder, '../../../../ports.json'),
     marker: join(repo.folder, '.git/pgbranch.json'),
   }
 })
@@ -69,5 +71,16 @@ test('the hook names it too and lets Git succeed, and the suggested command mend
   expect((await repo.git('checkout', 'main')).stderr).toContain(records.catalog)
   const [mend] = (await repo.failure('list')).suggestions
   await repo.run('sh', ['-c', mend.replace(/^[^:]*: /, '')], {reject: true})
+  expect(await repo.sql('feature', 'TABLE items')).toHaveLength(3)
+})
+
+test.each([
+  ['trust', ['trust']],
+  ['ports', ['create', 'next']],
+])('the suggested command gets past a damaged %s record, which has no backup', async (record, command) => {
+  writeFileSync(records[record], '{"form')
+  const [mend] = (await repo.failure(...command)).suggestions
+  await repo.run('sh', ['-c', mend.replace(/^[^:]*: /, '')], {reject: true})
+  await repo.pgbranch(...command)
   expect(await repo.sql('feature', 'TABLE items')).toHaveLength(3)
 })

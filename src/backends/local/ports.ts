@@ -18,7 +18,7 @@ const PortCounters = v.object({next: v.record(v.string(), v.number())})
 export function takePort(firstPort: number, reserved: Set<number | undefined>): Promise<number> {
   const file = join(pgbranchHome(), 'ports.json')
   return withLock(`${file}.lock`, async () => {
-    const {next} = readRecord(file, PortCounters) ?? {next: {}}
+    const {next} = readRecord(file, PortCounters, {disposable: true}) ?? {next: {}}
     const count = LAST_PORT - firstPort + 1
     const offset = (next[firstPort] ?? firstPort) - firstPort
     for (let tried = 0; tried < count; tried++) {

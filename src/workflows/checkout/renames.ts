@@ -19,7 +19,8 @@ export async function catchUpWithGit(project: Project): Promise<void> {
     const folder = store.databaseFolder(database)
     const catalog = new CatalogStore(folder)
     const file = join(folder, 'renames.json')
-    const readPassed = (): string[] => (renamed.length > 0 && readRecord(file, PassedRenames)?.passed) || []
+    const readPassed = (): string[] =>
+      (renamed.length > 0 && readRecord(file, PassedRenames, {disposable: true})?.passed) || []
     // Tried on a copy first, as most commands find nothing to write.
     if (!catchUp(project, catalog.read(), renamed, readPassed(), new Set())) continue
     await catalog.update((latest) => {
