@@ -1,6 +1,6 @@
-import {chmodSync, mkdirSync, statSync} from 'node:fs'
+import {chmodSync, existsSync, mkdirSync, statSync} from 'node:fs'
 import {homedir} from 'node:os'
-import {join, resolve} from 'node:path'
+import {dirname, join, resolve} from 'node:path'
 
 export function isRoot(): boolean {
   return process.getuid?.() === 0
@@ -25,6 +25,8 @@ export function makePassableFolder(folder: string): void {
     makePrivateFolder(folder)
     return
   }
+  // One at a time, or a strict umask would close the folders on the way.
+  if (!existsSync(dirname(folder))) makePassableFolder(dirname(folder))
   mkdirSync(folder, {recursive: true, mode: 0o711})
   const {mode} = statSync(folder)
   if ((mode & 0o011) !== 0o011) chmodSync(folder, mode | 0o011)
