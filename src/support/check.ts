@@ -20,5 +20,5 @@ export async function checkThat(name: string, probe: () => Promise<string>): Pro
 
 export function failedCheck(name: string, error: unknown): Check {
   if (!(error instanceof PgbranchError)) throw error
-  return {name, available: false, detail: error.message, fix: error.suggestions.join(' ')}
+  return {name, available: false, detail: error.message, fix: error.suggestions.join('\n')}
 }

@@ -23,7 +23,7 @@ describe('in a repository with no commit yet', () => {
   test('init works from a subfolder, and keeps the password out of Git', async () => {
     mkdirSync(join(repo.folder, 'src'), {recursive: true})
     await repo.git('init', '--initial-branch=trunk')
-    expect(await failures()).toEqual([expect.stringMatching(/^project: .*pgbranch init/)])
+    expect(await failures()).toEqual([expect.stringMatching(/^project: .*pgbranch init\nOr with data/)])
     const result = await repoAt(sandbox, join(repo.folder, 'src')).json('init')
     expect(result).toEqual({status: 'ok', name: 'fresh', backend: 'local'})
     expect(await repo.appSql(DATABASE_NAME)).toEqual([{name: 'fresh'}])
