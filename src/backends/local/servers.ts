@@ -3,7 +3,7 @@ import {join} from 'node:path'
 import {type Client, withClient} from '../../postgres/client.ts'
 import type {Connection} from '../../postgres/connection.ts'
 import {type LockOptions, withLock} from '../../state/lock.ts'
-import {PgbranchError} from '../../support/errors.ts'
+import {errorCode, PgbranchError} from '../../support/errors.ts'
 import {unlessMissing} from '../../support/files.ts'
 import {MEGABYTE, SECOND} from '../../support/units.ts'
 import {sleep, waitFor} from '../../support/wait.ts'
@@ -20,6 +20,7 @@ import {assertNoUnseenServer} from './unseen-server.ts'
 
 const PORT_CLASH_PATIENCE = 10 * SECOND
 const LOG_LIMIT = 10 * MEGABYTE
+const WRONG_PASSWORD = '28P01'
 
 export interface StartOptions {
   /** The port that it had. Another is taken only if some other program listens there. */
@@ -66,7 +67,9 @@ export class Servers {
       search_path: 'pg_catalog',
       ...(majorOf(this.storage.folder(id)) >= 14 && {idle_session_timeout: '0'}),
     }
-    return withClient(this.connection(port, database), work, {settings})
+    return withClient(this.connection(port, database), work, {settings}).catch((error: unknown) => {
+      throw errorCode(error) === WRONG_PASSWORD ? passwordWasChanged(this.setup.user, port) : error
+    })
   }
 
   /** Keeps a cluster from starting or stopping meanwhile. */
@@ -163,6 +166,12 @@ function failedToStart({logFile}: Cluster): PgbranchError {
   const lastLines = readFileSync(logFile, 'utf8').trim().split('\n').slice(-6).join('\n  ')
   return new PgbranchError('SERVER_FAILED', `PostgreSQL did not start. Its log ends:\n  ${lastLines}`, {
     suggestions: ['Fix what the log names (such as a value under local.settings, or a full disk), then try again.'],
+  })
+}
+
+function passwordWasChanged(user: string, port: number): PgbranchError {
+  return new PgbranchError('POSTGRES_ERROR', `The password of "${user}" was changed in the branch on port ${port}.`, {
+    suggestions: ['Log in with the new one, and use ALTER ROLE to set the one that `pgbranch connection` prints.'],
   })
 }
 

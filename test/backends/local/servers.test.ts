@@ -147,6 +147,12 @@ describe('servers', () => {
     expect(outcomes.sort()).toEqual([...Array(7).fill('BRANCH_EXISTS'), 'created'])
   })
 
+  test('say what to do when a migration has changed the password', async () => {
+    await repo.pgbranch('create', 'locked', '--no-switch')
+    await repo.sql('locked', "ALTER ROLE postgres PASSWORD 'other'")
+    expect((await repo.failure('create', 'heir', '--from', 'locked')).message).toContain('"postgres" was changed')
+  })
+
   test('take local.settings at their next start, and refuse those that would expose or endanger them', async () => {
     const configure = (settings) =>
       repo.write('.pgbranch.local.yml', `backends: [{name: shop, local: {settings: ${settings}}}]`)
