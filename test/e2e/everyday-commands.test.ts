@@ -14,6 +14,10 @@ test('switch --dry-run tells the plan, and makes nothing', async () => {
   expect(await repo.failure('switch')).toMatchObject({exitCode: 2, message: expect.stringContaining('terminal')})
 })
 
+test('create suggests no reset of main, which would be refused', async () => {
+  expect((await repo.failure('create', 'main')).suggestions).toEqual(['Use it: pgbranch switch main'])
+})
+
 test('list is a tree, with the current branch marked', async () => {
   await repo.pgbranch('switch', 'cart')
   await repo.pgbranch('create', 'coupons', '--from', 'cart', '--no-switch')

@@ -1,3 +1,4 @@
+import {isMain} from '../../state/catalog.ts'
 import type {BranchRecord, Catalog, CopyId} from '../../state/catalog-schema.ts'
 import {PgbranchError, UsageError} from '../../support/errors.ts'
 import {shellQuote} from '../../support/shell-quote.ts'
@@ -27,10 +28,11 @@ export interface CreateOptions {
 export async function createBranch(database: Database, name: string, options?: CreateOptions): Promise<BranchRecord> {
   const {branch, created} = await ensureBranch(database, name, options)
   if (created) return branch
+  const reset = `Or give it its parent's data again: pgbranch reset ${shellQuote(name)}`
   throw new PgbranchError('BRANCH_EXISTS', `The branch "${name}" exists already.`, {
     suggestions: [
       `Use it: pgbranch switch ${shellQuote(name)}`,
-      `Or give it its parent's data again: pgbranch reset ${shellQuote(name)}`,
+      ...(isMain(database.catalog.read(), branch) ? [] : [reset]),
     ],
   })
 }
