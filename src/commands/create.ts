@@ -9,6 +9,9 @@ import {parseLease} from '../workflows/branches/protect.ts'
 export default class Create extends BaseCommand {
   static override summary = 'Create a branch of the database, and make it the current one.'
   static override description = 'It runs the post-commands, and makes no Git branch.'
+  // oclif garbles three flags that exclude each other.
+  static override usage =
+    'create <branch> [--from <branch> | --snapshot <name> | --gitref <revision>] [--protected <lease>] [--no-switch]'
   static override examples = [
     '<%= config.bin %> create feature/cart',
     '<%= config.bin %> create experiment --from feature/cart --no-switch',

@@ -7,6 +7,7 @@ afterAll(() => repo[Symbol.asyncDispose]())
 test.each([
   ['-V', /^pgbranch\/\d/],
   ['list -h', /^Show the branches/],
+  ['create -h', /\[--from <branch> \| --snapshot <name> \|\s+--gitref/],
   ['snapshot create -h', /^Save a branch/],
 ])('"pgbranch %s" answers', async (words, answer) => {
   expect((await repo.pgbranch(...words.split(' '))).stdout).toMatch(answer)
