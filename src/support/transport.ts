@@ -22,7 +22,14 @@ export class Transport {
 
   async send({url, timeout, ...request}: Exchange): Promise<Reply> {
     const {fetch, EnvHttpProxyAgent} = await import('undici')
-    this.#dispatcher ??= withoutWarnings(() => new EnvHttpProxyAgent({connect: {timeout: 3 * SECOND}}))
+    this.#dispatcher ??= withoutWarnings(
+      () =>
+        new EnvHttpProxyAgent({
+          httpProxy: proxyUrl('http_proxy'),
+          httpsProxy: proxyUrl('https_proxy'),
+          connect: {timeout: 3 * SECOND},
+        }),
+    )
     const response = await fetch(url, {
       ...request,
       dispatcher: this.#dispatcher,
@@ -45,6 +52,12 @@ export class Transport {
     this.#dispatcher = undefined
     await dispatcher?.destroy()
   }
+}
+
+/** As for curl, `host:port` will do. */
+function proxyUrl(variable: string): string | undefined {
+  const value = process.env[variable] ?? process.env[variable.toUpperCase()]
+  return !value || value.includes('://') ? value : `http://${value}`
 }
 
 /** The agent announces on stderr that it is experimental. */

@@ -94,18 +94,22 @@ test('a silent service is given up on once, and later requests fail without aski
 })
 
 test.each([
-  ['', 1],
-  ['127.0.0.1', 0],
-])('with HTTP_PROXY and NO_PROXY=%s, %i request goes through the proxy', async (exceptions, count) => {
-  const [{client, port}, proxy] = [await serve(OK), await serve()]
-  const tunnels = []
-  proxy.server.on('connect', ({url}, socket) => {
-    tunnels.push(url)
-    socket.on('error', () => {}).write('HTTP/1.1 200 OK\r\n\r\n')
-    socket.pipe(connect(port, '127.0.0.1').on('error', () => {})).pipe(socket)
-  })
-  vi.stubEnv('HTTP_PROXY', proxy.url)
-  vi.stubEnv('NO_PROXY', exceptions)
-  expect(await client.get('/', Ok)).toEqual({ok: true})
-  expect(tunnels).toEqual(Array(count).fill(`127.0.0.1:${port}`))
-})
+  ['http://', '', 1],
+  ['', '', 1],
+  ['http://', '127.0.0.1', 0],
+])(
+  'with HTTP_PROXY=%shost:port and NO_PROXY=%s, %i request goes through the proxy',
+  async (scheme, exceptions, count) => {
+    const [{client, port}, proxy] = [await serve(OK), await serve()]
+    const tunnels = []
+    proxy.server.on('connect', ({url}, socket) => {
+      tunnels.push(url)
+      socket.on('error', () => {}).write('HTTP/1.1 200 OK\r\n\r\n')
+      socket.pipe(connect(port, '127.0.0.1').on('error', () => {})).pipe(socket)
+    })
+    vi.stubEnv('HTTP_PROXY', `${scheme}127.0.0.1:${proxy.port}`)
+    vi.stubEnv('NO_PROXY', exceptions)
+    expect(await client.get('/', Ok)).toEqual({ok: true})
+    expect(tunnels).toEqual(Array(count).fill(`127.0.0.1:${port}`))
+  },
+)
