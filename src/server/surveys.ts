@@ -64,7 +64,7 @@ async function surveyOf(database: Database, {copy}: BranchRecord): Promise<Surve
 }
 
 function readSurveys({folder}: Database): Record<string, Seen> {
-  return readRecord(join(folder, 'surveys.json'), Surveys)?.copies ?? {}
+  return readRecord(join(folder, 'surveys.json'), Surveys, {disposable: true})?.copies ?? {}
 }
 
 function store(database: Database, {copy}: BranchRecord, seen: Seen): void {

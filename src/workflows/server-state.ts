@@ -38,12 +38,16 @@ export function recordProxyAddress({folder, project}: Database, actual: ListenAd
 
 /** The process that last listened. It is for messages only, and means nothing unless a server holds the lock. */
 export function lastServerPid({folder}: Database): number | undefined {
-  return readRecord(join(folder, 'proxy.json'), ProxyRecord)?.pid
+  return readProxyRecord(folder)?.pid
+}
+
+function readProxyRecord(folder: string): v.InferOutput<typeof ProxyRecord> | undefined {
+  return readRecord(join(folder, 'proxy.json'), ProxyRecord, {disposable: true})
 }
 
 export function proxyAddress({folder, project}: Database): ListenAddress | undefined {
   const {listen} = project.config.server
-  const record = readRecord(join(folder, 'proxy.json'), ProxyRecord)
+  const record = readProxyRecord(folder)
   return record?.configured === listen ? record.actual : parseListenAddress(listen)
 }
 
