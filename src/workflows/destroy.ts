@@ -6,10 +6,16 @@ import {PgbranchError} from '../support/errors.ts'
 import {requireConsent} from './consent.ts'
 import type {Database} from './database.ts'
 import {removeInRounds, removeWhenFree} from './drafts.ts'
+import {isServed} from './server-state.ts'
 import {upkeepLock} from './upkeep/run.ts'
 
 /** Removes everything of one database, after a confirmation, and gives the names of its branches. */
 export async function destroyDatabase(database: Database, {force}: {force?: boolean}): Promise<string[]> {
+  if (isServed(database)) {
+    throw new PgbranchError('SERVER_RUNNING', `\`pgbranch serve\` is running for "${database.name}".`, {
+      suggestions: ['Stop it, then run the command again.'],
+    })
+  }
   const {branches, snapshots} = database.catalog.read()
   const names = branches.map(({name}) => name)
   const extras = snapshots.length > 0 ? ` and ${snapshots.length} snapshot(s)` : ''

@@ -246,6 +246,10 @@ describe('stopping', () => {
     })
   })
 
+  test('destroy is refused', async () => {
+    expect(await repo.failure('destroy', '--force')).toMatchObject({code: 'SERVER_RUNNING'})
+  })
+
   test('SIGTERM closes idle sessions, takes no new ones and lets a transaction commit', async () => {
     await using idle = await server.open('main')
     await using busy = await server.open('main')
