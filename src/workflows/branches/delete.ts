@@ -33,7 +33,9 @@ export async function deleteBranch(
   const accepted = objectionsTo(database, catalog, branch)
   for (const objection of accepted) await requireConsent(reporter, objection, force)
 
-  let users: LiveSelection[] = []
+  let users = usersOf(database, catalog, branch)
+  // With no undo, a delete that then fails to reach main would doom the data that the application still uses.
+  if (users.length > 0 && !database.backend.shelve) await connectBranch(database, mainBranch(catalog).name)
   const isRetired = await retireBranch(database, branch, {
     keepOld: keepForUndo(database, 'delete', {purge}),
     stillApplies(latest, present) {

@@ -1,4 +1,5 @@
 import type {Lifecycle} from '../../backends/backend.ts'
+import {isMain} from '../../state/catalog.ts'
 import type {BranchRecord} from '../../state/catalog-schema.ts'
 import {type Database, unsupported} from '../database.ts'
 import {scheduleUpkeep} from '../upkeep/schedule.ts'
@@ -22,9 +23,12 @@ export function stopBranch(database: Database, name?: string): Promise<BranchRec
 
 export async function stopAll(database: Database): Promise<string[]> {
   lifecycleOf(database)
-  const {branches} = database.catalog.read()
+  const catalog = database.catalog.read()
+  // A main that is the service's own is not ours to stop, and a failed branch has no server.
+  const branches = catalog.branches.filter((branch) => catalog.main?.owned || !isMain(catalog, branch))
   const statuses = await database.backend.inspect(branches.map(({copy}) => copy))
-  const names = branches.filter((_, index) => statuses[index]?.state !== 'stopped').map(({name}) => name)
+  const isUp = (index: number): boolean => !['stopped', 'failed'].includes(statuses[index]?.state ?? '')
+  const names = branches.filter((_, index) => isUp(index)).map(({name}) => name)
   for (const name of names) await stopBranch(database, name)
   return names
 }

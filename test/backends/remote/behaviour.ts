@@ -72,6 +72,13 @@ export function serviceTests(rig, {secret, url, creates}) {
     expect(await repo.appSql('TABLE orders')).toEqual([])
   })
 
+  test('a delete of the current branch that cannot reach the service changes nothing', async () => {
+    const {repo} = rig
+    const {failed} = await repo.run('pgbranch', ['delete', 'lost'], {env: {[secret]: 'stale-token'}})
+    expect(failed).toBe(true)
+    expect(await repo.url('lost')).toBe(repo.envUrl())
+  })
+
   test('a create that fails half-way leaves nothing on the service', async () => {
     const {repo, double} = rig
     double.inject({on: creates.at(-1), afterWork: true, refusal: new Refusal(400, 'quota exceeded')})
@@ -151,6 +158,8 @@ export function defaultBranchTest(rig) {
     ]
     const errors = await Promise.all(attempts.map((args) => repo.failure(...args)))
     expect(errors.map(({code}) => code)).toEqual(['MAIN_BRANCH', 'MAIN_NOT_OWNED', 'MAIN_NOT_OWNED'])
+    await repo.pgbranch('create', 'work', '--no-switch')
+    expect((await repo.json('stop', '--all')).stopped).toEqual(['work'])
 
     repo.write('.pgbranch.yml', config.replace('true', 'false'))
     expect((await repo.failure('switch', 'main')).message).toContain('use_default_branch is off')
