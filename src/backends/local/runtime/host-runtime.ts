@@ -84,13 +84,13 @@ export class HostRuntime implements Runtime {
   async observe(clusters: Cluster[]): Promise<(RunningServer | undefined)[]> {
     const pidFiles = clusters.map(({dataFolder}) => readPidFile(dataFolder))
     const commandLines = await commandLinesOf(pidFiles.map((pidFile) => pidFile?.pid))
-    // After a reboot the pid may be another process's, so it counts only if that process names this cluster.
-    return clusters.map(({id}, index) => (commandLines[index]?.includes(`/${id} -c `) ? pidFiles[index] : undefined))
+    return clusters.map((cluster, index) => (isServerOf(cluster, commandLines[index]) ? pidFiles[index] : undefined))
   }
 
   async stop(cluster: Cluster, mode: 'fast' | 'immediate'): Promise<void> {
-    const isRunning = async (): Promise<boolean> => (await this.observe([cluster]))[0] !== undefined
     const pid = readPidFile(cluster.dataFolder)?.pid
+    // The process is watched, not the file: it writes to its log after it has removed that.
+    const isRunning = async (): Promise<boolean> => isServerOf(cluster, (await commandLinesOf([pid]))[0])
     if (!pid || !(await isRunning())) return
     try {
       process.kill(pid, STOP_SIGNALS[mode])
@@ -132,6 +132,11 @@ function disownStalePidFile(dataFolder: string): void {
   if (content === undefined) return
   if (/^-?\d+\n/.test(content)) writeFileSync(file, content.replace(/^-?\d+/, String(process.pid)))
   else rmSync(file)
+}
+
+/** After a reboot the pid may be another process's, so it counts only if that process names this cluster. */
+function isServerOf({id}: Cluster, commandLine: string | undefined): boolean {
+  return commandLine?.includes(`/${id} -c `) ?? false
 }
 
 async function commandLinesOf(pids: (number | undefined)[]): Promise<(string | undefined)[]> {
