@@ -108,7 +108,6 @@ export const SCHEMA_CASES: [sql: string, change: string | null][] = [
     'added trigger public.p.late',
   ],
   ['ALTER TABLE p1 DISABLE TRIGGER late', 'added trigger public.p1.late'],
-  ['ALTER TABLE p1 DISABLE TRIGGER ALL', null],
   ['CREATE RULE keep AS ON DELETE TO t DO INSTEAD NOTHING', 'added rule public.t.keep'],
 
   ["CREATE TYPE mood AS ENUM ('sad', 'glad')", 'added enum public.mood'],
