@@ -1,4 +1,4 @@
-import {spawn} from 'node:child_process'
+import {type ChildProcess, spawn} from 'node:child_process'
 import {constants} from 'node:os'
 import {isatty} from 'node:tty'
 import {type Connection, connectionEnvironment} from '../postgres/connection.ts'
@@ -29,15 +29,17 @@ export async function runOnBranch(
 
 /** We outlive the command, so that what was made for it can be removed. */
 export async function runAgainst(connection: Connection, {program, args, stdout}: UserCommand): Promise<number> {
-  const child = spawn(program, args, {env: connectionEnvironment(connection, process.env), stdio: [0, stdout, 2]})
+  let child: ChildProcess | undefined
   const forward = (signal: NodeJS.Signals): void => {
     // A terminal sends Ctrl-C to the command itself, and a second one would cut its own clean-up short.
-    if (signal !== 'SIGINT' || !isatty(0)) child.kill(signal)
+    if (signal !== 'SIGINT' || !isatty(0)) child?.kill(signal)
   }
   const signals = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const
+  // Before the command starts, or an early signal would end us and leave it running.
   for (const signal of signals) process.on(signal, forward)
   try {
     return await new Promise((resolve, reject) => {
+      child = spawn(program, args, {env: connectionEnvironment(connection, process.env), stdio: [0, stdout, 2]})
       child.on('error', (error) => reject(cannotRun(program, error)))
       child.on('exit', (code, signal) => resolve(code ?? 128 + constants.signals[signal ?? 'SIGKILL']))
     })

@@ -67,10 +67,12 @@ describe('run', () => {
     expect(readState(repo)).toMatchObject({drafts: [], branches: {length: 3}})
   })
 
-  test('passes a signal on to the command', async () => {
-    const running = repo.attempt('run', '--', 'sh', '-c', 'echo started; exec sleep 600')
-    running.stdout.once('data', () => running.kill('SIGTERM'))
-    expect((await running).exitCode).toBe(143)
+  test.each([
+    ['TERM', 143],
+    ['HUP', 129],
+  ])('passes SIG%s on to the command, from its first moment', {repeats: 10}, async (signal, exitCode) => {
+    const result = await repo.attempt('run', '--', 'sh', '-c', `kill -${signal} $PPID; exec sleep 20`)
+    expect(result.exitCode).toBe(exitCode)
   })
 })
 
