@@ -84,3 +84,9 @@ test.each([
   await repo.pgbranch(...command)
   expect(await repo.sql('feature', 'TABLE items')).toHaveLength(3)
 })
+
+test('doctor finds a damaged ports record before a new branch needs it', async () => {
+  writeFileSync(records.ports, '{"form')
+  const {checks} = JSON.parse((await repo.attempt('doctor', '--json')).stdout)
+  expect(checks.filter(({available}) => !available)).toMatchObject([{detail: expect.stringContaining(records.ports)}])
+})

@@ -2,7 +2,7 @@ import {type Check, checkThat} from '../../support/check.ts'
 import {shellQuote} from '../../support/shell-quote.ts'
 import {formatBytes} from '../../support/units.ts'
 import {majorOf} from './data-folder.ts'
-import {isListening} from './ports.ts'
+import {isListening, readPortCounters} from './ports.ts'
 import {assertAllowed} from './server-settings.ts'
 import type {Servers} from './servers.ts'
 import {mainOf} from './spare/spare.ts'
@@ -52,5 +52,8 @@ async function portCheck(servers: Servers): Promise<Check> {
     const detail = `Another program listens on ${address.port}, the port of the stopped branch "${name}"`
     return {name: 'ports', available: false, detail, fix: `Move it to a new port: pgbranch start ${shellQuote(name)}`}
   }
-  return {name: 'ports', available: true, detail: "No other program holds a branch's port"}
+  return checkThat('ports', async () => {
+    readPortCounters()
+    return "No other program holds a branch's port"
+  })
 }

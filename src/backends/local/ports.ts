@@ -11,14 +11,22 @@ const LAST_PORT = 65_535
 /** For each start of a range, the port to hand out next. All projects of a user share it. */
 const PortCounters = v.object({next: v.record(v.string(), v.number())})
 
+function countersFile(): string {
+  return join(pgbranchHome(), 'ports.json')
+}
+
+export function readPortCounters(): Record<string, number> {
+  return readRecord(countersFile(), PortCounters, {disposable: true})?.next ?? {}
+}
+
 /**
  * Hands ports out upward, and reuses one only when the range is spent: every branch has the same database name and
  * password, so the port alone keeps a stale URL from reaching a newer branch.
  */
 export function takePort(firstPort: number, reserved: Set<number | undefined>): Promise<number> {
-  const file = join(pgbranchHome(), 'ports.json')
+  const file = countersFile()
   return withLock(`${file}.lock`, async () => {
-    const {next} = readRecord(file, PortCounters, {disposable: true}) ?? {next: {}}
+    const next = readPortCounters()
     const count = LAST_PORT - firstPort + 1
     const offset = (next[firstPort] ?? firstPort) - firstPort
     for (let tried = 0; tried < count; tried++) {
