@@ -1,9 +1,9 @@
 import type {Client} from '../../postgres/client.ts'
 import {quoteIdentifier, quoteLiteral} from '../../postgres/quote.ts'
 import {branchWithId, isMain} from '../../state/catalog.ts'
-import type {CopyId} from '../../state/catalog-schema.ts'
+import type {BranchRecord, CopyId} from '../../state/catalog-schema.ts'
 import {errorMessage, PgbranchError} from '../../support/errors.ts'
-import type {BackendContext} from '../backend.ts'
+import type {BackendContext, Draft} from '../backend.ts'
 import {copyAccess, copyAttributes} from './attributes.ts'
 import {copyMethods} from './copy-method.ts'
 import {shelfName} from './names.ts'
@@ -82,11 +82,18 @@ export class Copies {
     await this.claim(client, copy)
     await client.query(`CREATE DATABASE ${quoteIdentifier(this.shelfName(copy))} TEMPLATE template0`)
     await this.mark(client, copy)
-    const {catalog: store, reporter} = this.#context
-    const catalog = store.read()
-    const main = branchWithId(catalog, catalog.main?.branchId)
+    const main = this.#main()
     const old = main && (await this.find(client, main.copy))
-    if (old) await copyAccess(client, old.name, this.shelfName(copy), reporter)
+    if (old) await copyAccess(client, old.name, this.shelfName(copy), this.#context.reporter)
+  }
+
+  /** A copy that will replace main takes over its `IS_TEMPLATE`, which is what lets other roles copy it. */
+  async inheritTemplateFlag(client: Client, {copy, branch}: Draft): Promise<void> {
+    const main = this.#main()
+    if (!main || main.name !== branch) return
+    const databases = await listDatabases(client)
+    const old = this.locate(databases, main.copy)
+    if (isTemplate(databases, old?.name)) await client.query(templateFlag(this.shelfName(copy), true))
   }
 
   async createFrom(client: Client, source: string, copy: CopyId, closing: Closing): Promise<void> {
@@ -121,11 +128,14 @@ export class Copies {
 
   async drop(client: Client, database: string): Promise<void> {
     // The flag lets other roles copy a database, but also forbids dropping it.
-    if ((await listDatabases(client)).some(({name, isTemplate}) => name === database && isTemplate)) {
-      await client.query(templateFlag(database, false))
-    }
+    if (isTemplate(await listDatabases(client), database)) await client.query(templateFlag(database, false))
     const statement = `DROP DATABASE IF EXISTS ${quoteIdentifier(database)}`
     return runAlone(this.#server, client, statement, {database, closing: 'all'})
+  }
+
+  #main(): BranchRecord | undefined {
+    const catalog = this.#context.catalog.read()
+    return branchWithId(catalog, catalog.main?.branchId)
   }
 
   #mark(copy: CopyId): string {
@@ -134,12 +144,16 @@ export class Copies {
   }
 }
 
+function isTemplate(databases: Listed[], name: string | undefined): boolean {
+  return databases.some((database) => database.name === name && database.isTemplate)
+}
+
 export function renaming(from: string, to: string): string {
   return `ALTER DATABASE ${quoteIdentifier(from)} RENAME TO ${quoteIdentifier(to)}`
 }
 
-export function templateFlag(database: string, isTemplate: boolean): string {
-  return `ALTER DATABASE ${quoteIdentifier(database)} IS_TEMPLATE ${isTemplate}`
+export function templateFlag(database: string, value: boolean): string {
+  return `ALTER DATABASE ${quoteIdentifier(database)} IS_TEMPLATE ${value}`
 }
 
 export function commentOn(database: string, comment: string | null): string {

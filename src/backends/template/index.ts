@@ -52,12 +52,14 @@ class TemplateBackend implements Backend {
     })
   }
 
-  async createMain({copy}: Draft, {seed, replacesMain}: MainOptions): Promise<{owned: boolean}> {
+  async createMain(draft: Draft, {seed, replacesMain}: MainOptions): Promise<{owned: boolean}> {
+    const {copy} = draft
     const name = templateName(this.#context)
     const databases = replacesMain ? [] : await this.#server.session(listDatabases)
     const template = databases.find((database) => database.name === name)
     if (!template) {
       await makeMain(this.#server, this.#copies, copy, seed)
+      if (replacesMain) await this.#server.session((client) => this.#copies.inheritTemplateFlag(client, draft))
       return {owned: true}
     }
     if (seed && (await maySeed(seed, await this.#server.connectionTo(name), this.#context.reporter))) {
@@ -67,11 +69,12 @@ class TemplateBackend implements Backend {
     return {owned: false}
   }
 
-  clone(source: CopyId, {copy}: Draft): Promise<void> {
+  clone(source: CopyId, draft: Draft): Promise<void> {
     return this.#server.session(async (client) => {
       const found = await this.#copies.find(client, source)
       if (!found) throw this.#copies.missing(source)
-      await this.#copies.createFrom(client, found.name, copy, this.#closing())
+      await this.#copies.createFrom(client, found.name, draft.copy, this.#closing())
+      await this.#copies.inheritTemplateFlag(client, draft)
     })
   }
 

@@ -100,12 +100,21 @@ describe.each(SERVERS)('on %s', (_, binDir) => {
       expect(await repo.appSql('TABLE t')).toEqual([{n: 1}])
     })
 
-    test('IS_TEMPLATE outlasts a seed, and does not keep our own main from being dropped', async () => {
+    test('IS_TEMPLATE outlasts a seed, a refresh and a restore, and does not stand in the way of destroy', async () => {
       await rig.admin('CREATE DATABASE flagged IS_TEMPLATE true')
       const [theirs, ours] = [await rig.project('flagged', {init: false}), await rig.project('flaggedlater')]
       theirs.write('seed.sql', 'CREATE TABLE t ();\n')
       await theirs.pgbranch('init', '--from', 'seed.sql')
       await rig.admin('ALTER DATABASE flaggedlater IS_TEMPLATE true')
+      const flag = 'SELECT datistemplate FROM pg_database WHERE datname = current_database()'
+      ours.write('new.sql', 'CREATE TABLE t ();\n')
+      await ours.pgbranch('refresh', '--from', 'new.sql', '--force')
+      expect(await ours.sql('main', flag)).toEqual([{datistemplate: true}])
+      await ours.pgbranch('snapshot', 'create', 'before')
+      await ours.pgbranch('snapshot', 'restore', 'before')
+      expect(await ours.sql('main', flag)).toEqual([{datistemplate: true}])
+      await ours.pgbranch('create', 'plain')
+      expect(await ours.sql('plain', flag)).toEqual([{datistemplate: false}])
       await ours.pgbranch('destroy', '--force')
       const left = "SELECT datname FROM pg_database WHERE datistemplate AND datname NOT LIKE 'template_'"
       expect(await rig.server.sql(left)).toEqual([{datname: 'flagged'}])
