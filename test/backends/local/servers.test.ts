@@ -139,7 +139,9 @@ describe('servers', () => {
   test('eight creates at once give eight branches on eight ports, and eight of one name give one', async () => {
     const eight = (nameOf) =>
       Promise.all([...Array(8).keys()].map((n) => repo.attempt('--json', 'create', nameOf(n), '--no-switch')))
-    const ports = (await eight((n) => `many-${n}`)).map(({stdout}) => JSON.parse(stdout).port)
+    const branches = (await eight((n) => `many-${n}`)).map(({stdout}) => JSON.parse(stdout))
+    expect(branches.filter(({error}) => error)).toEqual([])
+    const ports = branches.map(({port}) => port)
     expect(new Set(ports).size).toBe(8)
     for (const port of ports) expect(await items(repo.envUrl().replace(/:\d+\//, `:${port}/`))).toEqual(ITEMS)
 

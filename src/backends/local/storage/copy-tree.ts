@@ -1,4 +1,5 @@
 import {existsSync, mkdirSync, readdirSync} from 'node:fs'
+import {errorCode} from '../../../support/errors.ts'
 import {unlessMissing} from '../../../support/files.ts'
 import {linkedOutside} from '../data-folder.ts'
 import {giveTo, type ServerUser} from '../server-user.ts'
@@ -10,6 +11,7 @@ export interface CopyTreeOptions {
 }
 
 const FILES_AT_ONCE = 4
+const ATTEMPTS_PER_FILE = 3
 
 /** Copies a folder that may be changing. A file that vanishes meanwhile is passed over. */
 export async function copyTree(source: string, target: string, options: CopyTreeOptions): Promise<void> {
@@ -18,15 +20,27 @@ export async function copyTree(source: string, target: string, options: CopyTree
   const copyFiles = async (): Promise<void> => {
     for (let file = files.pop(); file && failures.length === 0; file = files.pop()) {
       try {
-        await options.copyFile(`${source}/${file}`, `${target}/${file}`)
+        await copyUnlessGone(`${source}/${file}`, `${target}/${file}`, options)
       } catch (error) {
-        if (existsSync(`${source}/${file}`)) failures.push(error)
+        failures.push(error)
       }
     }
   }
   // Every worker has ended before a failure is thrown, so none writes into a folder that is being cleared.
   await Promise.all(Array.from({length: FILES_AT_ONCE}, copyFiles))
   if (failures.length > 0) throw failures[0]
+}
+
+/** A missing file may be back a moment later: each checkpoint writes a temporary one under the same name. */
+async function copyUnlessGone(from: string, to: string, options: CopyTreeOptions): Promise<void> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await options.copyFile(from, to)
+    } catch (error) {
+      if (!existsSync(from)) return
+      if (errorCode(error) !== 'ENOENT' || attempt === ATTEMPTS_PER_FILE) throw error
+    }
+  }
 }
 
 /** Makes the target's folders and lists the files that belong in them. */
