@@ -18,9 +18,9 @@ import {createRepo} from '../../../support/repo.ts'
 import {openSession, query, tableChecksums} from '../../../support/sql.ts'
 import {KEEP_ENV_CURRENT} from '../../contract.ts'
 
-/** Large enough to be given a spare. */
+/** Large enough to be given a spare. Autovacuum would log all of it at some moment, and so outdate that spare. */
 const dump = (marker) => `
-  CREATE TABLE ballast (id int PRIMARY KEY, body text STORAGE PLAIN);
+  CREATE TABLE ballast (id int PRIMARY KEY, body text STORAGE PLAIN) WITH (autovacuum_enabled = off);
   INSERT INTO ballast SELECT id, repeat(md5(id::text), 220) FROM generate_series(1, 9000) id;
   CREATE TABLE notes AS SELECT id, '${marker}' AS body FROM generate_series(1, 2000) id;
   ALTER TABLE notes ADD PRIMARY KEY (id);
